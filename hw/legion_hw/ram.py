@@ -10,11 +10,14 @@ from amaranth import Cat, ClockSignal, Const, Instance, Module, Mux, Shape, Sign
 from amaranth.hdl import ShapeLike
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
 
 from legion_golden.errors import InputError
 
 #: SB_SPRAM256KA is 16K words of 16 bits.
 _SPRAM_ADDRESS_BITS, _SPRAM_WIDTH = 14, 16
+#: Up to this depth, a queue saves more in logic by being a power of two than it wastes in RAM.
+_BLOCK_WORDS = 1024
 
 
 def sprams(bits: int, words: int) -> int:
@@ -54,6 +57,7 @@ class Ram(wiring.Component):
     It is undefined if that word was being written or, with `single_port`, if any was; and so is a
     word that was never written. Promising no more than the parts do spares synthesis from
     emulating anything. A single-port RAM reads on every clock. `luts` keeps it out of block RAM.
+    `transparent` spends logic to give the new word to a read that meets its write.
 
     If `address` has gaps, `place` says which word each stands for. A RAM under an `EnableInserter`
     must be `inline`, since that cannot reach into a `RamModule`.
@@ -70,10 +74,11 @@ class Ram(wiring.Component):
         single_port: bool = False,
         luts: bool = False,
         inline: bool = False,
+        transparent: bool = False,
         address: ShapeLike | None = None,
         place: Callable[[Value], Value] = Value.cast,
     ) -> None:
-        self._place, self._inline = place, inline or luts
+        self._place, self._inline, self._transparent = place, inline or luts, transparent
         self._depth, self._single_port = max(depth, 2), single_port
         self._attrs = {"no_rw_check": 1, **({"ram_style": "distributed"} if luts else {})}
         super().__init__(
@@ -92,9 +97,11 @@ class Ram(wiring.Component):
         w_data, r_data = Value.cast(self.w_data), Value.cast(self.r_data)
         w_addr, r_addr = (Signal(range(self._depth), name=f"{way}_place") for way in "wr")
         m.d.comb += [w_addr.eq(self._place(self.w_addr)), r_addr.eq(self._place(self.r_addr))]
+        if self._transparent:
+            r_data = self._forward(m)
         if isinstance(platform, RamModule):
             if not self._inline:
-                self._instantiate_module(m, platform.name, w_addr, r_addr)
+                self._instantiate_module(m, platform.name, w_addr, r_addr, r_data)
                 return m
         elif self._single_port and platform is not None:
             self._instantiate_spram(m, Mux(self.w_en, w_addr, r_addr), w_data, r_data)
@@ -122,8 +129,20 @@ class Ram(wiring.Component):
                     m.d.sync += word.eq(~read.data)
         return m
 
-    def _instantiate_module(self, m: Module, name: str, w_addr: Value, r_addr: Value) -> None:
-        w_data, r_data = Value.cast(self.w_data), Value.cast(self.r_data)
+    def _forward(self, m: Module) -> Signal:
+        """Drive `r_data` from a write that met the read, or else from the signal returned."""
+        w_data = Value.cast(self.w_data)
+        stored, met = Signal.like(w_data), Signal(reset_less=True)
+        written = Signal.like(w_data, reset_less=True)
+        with m.If(self.r_en):
+            m.d.sync += [met.eq(self.w_en & (self.w_addr == self.r_addr)), written.eq(w_data)]
+        m.d.comb += self.r_data.eq(Mux(met, written, stored))
+        return stored
+
+    def _instantiate_module(
+        self, m: Module, name: str, w_addr: Value, r_addr: Value, r_data: Value
+    ) -> None:
+        w_data = Value.cast(self.w_data)
         # Block RAM is shallowest, and holds most, in words of 9 or 18 bits. Synthesis gives a
         # memory one shape, so at an odd depth the bits that are left over do better alone.
         width, odd = len(w_data), self._depth.bit_count() > 1
@@ -180,7 +199,8 @@ class Queue(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.ram = ram = Ram(self._shape, 1 << (self._most - 1).bit_length())
+        depth = self._most if self._most > _BLOCK_WORDS else 1 << ceil_log2(self._most)
+        m.submodules.ram = ram = Ram(self._shape, depth)
         head, tail = Signal.like(ram.r_addr), Signal.like(ram.w_addr)
         held = Signal()
         passing = self.push & self.empty if self._bypass else Const(0)
@@ -194,10 +214,14 @@ class Queue(wiring.Component):
             self.o.payload.eq(Mux(held, ram.r_data, self.item) if self._bypass else ram.r_data),
             self.empty.eq((head == tail) & ~held),
         ]
+
+        def after(place: Value) -> Value:
+            return place + 1 if depth.bit_count() == 1 else Mux(place == depth - 1, 0, place + 1)
+
         with m.If(ram.w_en):
-            m.d.sync += tail.eq(tail + 1)
+            m.d.sync += tail.eq(after(tail))
         with m.If(ram.r_en):
-            m.d.sync += [head.eq(head + 1), held.eq(1)]
+            m.d.sync += [head.eq(after(head)), held.eq(1)]
         with m.Elif(self.o.ready):
             m.d.sync += held.eq(0)
         return m
