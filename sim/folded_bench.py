@@ -22,25 +22,34 @@ from tests.oracle import oracle_for
 #: Short tags, so that a scene of a hundred regions wraps them.
 EPOCH_BITS = 6
 
-#: Inner signals that mark a coverage point: in every build, and in those that overlap visits.
+#: Inner signals that mark a coverage point: in every build, and by whether it overlaps visits.
 POINTS = {
-    "flags forwarded between wakes": "engine.worklist.overtaken_1",
     "tags renewed": "engine.search.sweeping",
     "winner known from the commit": "engine.search.known",
     "winner with no links": "engine.search.lone",
 }
-OVERLAP_POINTS = {
-    "visit held for its own tile": "engine.spread.clash",
-    "row skipped in a search": "engine.search.skipping",
-    "all visit slots in use": "engine.spread.full",
+SCHEDULE_POINTS = {
+    False: {"flags forwarded between wakes": "engine.worklist.overtaken_1"},
+    True: {
+        "tile woken during its visit": "engine.worklist.stale",
+        "tiles wait in the queue": "engine.worklist.queued.held",
+        "row skipped in a search": "engine.search.skipping",
+    },
+}
+#: These need results to come one and two clocks apart.
+FULL_RATE_POINTS = {
+    "claims forwarded from the last result": "engine.worklist.claims.bank00_overtaken",
+    "claims forwarded from the one before": "engine.worklist.claims.bank00.met",
 }
 
 
 def inner_points(config):
-    found = POINTS | (OVERLAP_POINTS if Tiling(config).overlap else {})
-    # The learning rule has no search, and its small scenes never fill the six slots of 16 lanes.
-    spared = (["winner", "row"] + ["all visit"] * Tiling(config).sifting) * config.photo
-    return {point: path for point, path in found.items() if not point.startswith(tuple(spared))}
+    tiling = Tiling(config)
+    found = POINTS | SCHEDULE_POINTS[tiling.overlap]
+    found |= FULL_RATE_POINTS if tiling.beats == 1 else {}
+    # The learning rule has no search.
+    spared = ("winner", "row") * config.photo
+    return {point: path for point, path in found.items() if not point.startswith(spared)}
 
 
 def build(config):

@@ -11,7 +11,10 @@ import pytest
 from amaranth.back import verilog
 
 from legion_golden.config import CoreConfig
+from legion_golden.geometry import NEIGHBOURS
 from legion_golden.photo import rules
+from legion_hw.folded.claims import Claims
+from legion_hw.folded.tiles import Tiling
 from legion_hw.interfaces import progress_layout, settings_layout, site_layout
 from legion_hw.photo.levels import RULE, Levels
 from legion_hw.ram import Queue, Ram, RamModule
@@ -42,6 +45,7 @@ def test_raster():
 async def ram(dut):
     """Each address bit and each data bit counts, and a word holds while `r_en` is low."""
     depth, single_port, rng = arguments()["depth"], arguments()["single_port"], random.Random(0)
+    transparent = arguments().get("transparent")
     places = [0, depth - 1, *(1 << n for n in range((depth - 1).bit_length()))]
     stored, due = {}, None
     dut.clk.value = 0
@@ -52,7 +56,8 @@ async def ram(dut):
         dut.r_addr.value, dut.r_en.value = read, reading
         await tick(dut)
         if reading:
-            due = None if writing and (single_port or read == write) else stored.get(read)
+            met = writing and (single_port or read == write)
+            due = (word if transparent else None) if met else stored.get(read)
         if writing:
             stored[write] = word
         assert due is None or int(dut.r_data.value) == due
@@ -64,6 +69,12 @@ def test_exported_ram(bits, depth):
     module = RamModule("words")
     text = verilog.convert(Ram(bits, depth), "top", module, emit_src=False) + module.verilog
     Simulation(text).run(ram, depth=depth, single_port=False)
+
+
+def test_transparent_ram():
+    with mock.patch("legion_hw.ram.Ram.hostile", True):
+        simulation = Simulation(Ram(7, 6, transparent=True))
+    simulation.run(ram, depth=6, single_port=False, transparent=True)
 
 
 def test_single_port_ram():
@@ -79,8 +90,8 @@ async def queue(dut):
     most, rng, held = arguments()["most"], random.Random(0), deque()
     await reset(dut, push=0, item=0, o__ready=0)
     with Coverage("it holds all that it may", "an item passes straight through") as cover:
-        for clock in range(900):
-            dut.o__ready.value = rng.random() < (0.9, 0.1, 0.5)[clock // 100 % 3]
+        for clock in range(100 * most):
+            dut.o__ready.value = rng.random() < (0.9, 0.1, 0.5)[clock // (11 * most) % 3]
             push, item = len(held) < most and rng.random() < 0.5, rng.getrandbits(7)
             dut.push.value, dut.item.value = push, item
             await settle()
@@ -95,10 +106,67 @@ async def queue(dut):
             await edge(dut)
 
 
-@pytest.mark.parametrize("most", [8, 9])
+@pytest.mark.parametrize("most", [8, 9, 11])
 def test_queue(most):
-    with mock.patch("legion_hw.ram.Ram.hostile", True):
+    """The last is as deep as it must be, and no power of two."""
+    with (
+        mock.patch("legion_hw.ram.Ram.hostile", True),
+        mock.patch("legion_hw.ram._BLOCK_WORDS", 10),
+    ):
         Simulation(Queue(7, most, bypass=True)).run(queue, most=most)
+
+
+def claims_tiling(rows, columns):
+    return Tiling(CoreConfig(width=4 * columns, height=4 * rows))
+
+
+def claims_script(rng, rows, columns):
+    """Rounds of (tile, action): every tile is cleared, and then a wandering one claims or rests."""
+    y = x = 0
+    for _ in range(12):
+        yield from ((tile, "clear") for tile in np.ndindex(rows, columns))
+        for _ in range(2 * rows * columns + 9):
+            reach = rng.choice([1, 2, 2, 9])
+            y, x = (
+                (y + rng.randint(-reach, reach)) % rows,
+                (x + rng.randint(-reach, reach)) % columns,
+            )
+            yield (y, x), rng.choice(["claim", "claim", "claim", "rest"])
+
+
+@cocotb.test(timeout_time=1, timeout_unit="ms")
+async def claims(dut):
+    """Against a plain set, with results on consecutive clocks and at every edge of the frame."""
+    rows, columns, rng = arguments()["rows"], arguments()["columns"], random.Random(0)
+    script, claimed = list(claims_script(rng, rows, columns)), set()
+    layout, late = claims_tiling(rows, columns).tile, [((0, 0), "rest")] * Claims.LEAD + script
+    await reset(dut, valid=0, clear=0)
+    with Coverage("won", "lost") as cover:
+        for (ahead, _), ((y, x), action) in zip(script, late, strict=False):
+            around = [(y + dy, x + dx) for dy, dx in NEIGHBOURS]
+            woken = {t for t in around if 0 <= t[0] < rows and 0 <= t[1] < columns}
+            woken, keep = {tile for tile in sorted(woken) if rng.random() < 0.3}, rng.random() < 0.3
+            dut.tile.value = layout.const({"y": ahead[0], "x": ahead[1]}).as_bits()
+            dut.wake.value = sum((tile in woken) << n for n, tile in enumerate(around))
+            dut.valid.value, dut.clear.value = action == "claim", action == "clear"
+            dut.keep.value = keep
+            await settle()
+            if action == "claim":
+                won = {tile for n, tile in enumerate(around) if int(dut.won.value) >> n & 1}
+                assert won == woken - claimed
+                cover("won", bool(won))
+                cover("lost", won != woken)
+                claimed = (claimed | woken) - {(y, x)} | ({(y, x)} if keep else set())
+            elif action == "clear":
+                claimed.discard((y, x))
+            await edge(dut)
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(1, 2), (4, 3), (9, 11), (8, 16)])
+def test_claims(rows, columns):
+    with mock.patch("legion_hw.ram.Ram.hostile", True):
+        simulation = Simulation(Claims(claims_tiling(rows, columns)))
+    simulation.run(claims, rows=rows, columns=columns)
 
 
 PHOTO = CoreConfig(width=8, height=4, photo=True)

@@ -42,6 +42,8 @@ class Cells(wiring.Component):
         tiling, cell = self._tiling, cell_layout(config.word_length)
         self.read_clocks = 1 + tiling.travel
         self.lane_clocks = 3 if tiling.overlap else 4
+        #: From `opening` to that word on `o`.
+        self.clocks = self.read_clocks + self.lane_clocks
         self.banks = [tiling.word_ram(cell) for _ in range(config.lanes)]
         self.tags = tiling.word_ram(tiling.epoch_bits)
         load = data.StructLayout(
@@ -75,7 +77,7 @@ class Cells(wiring.Component):
         address, reading, unfinished = self._read(m)
         # The first entries line up with the RAM's address, and the last with the lanes' results.
         addresses, valid = [address], [reading]
-        for clock in range(self.read_clocks + self.lane_clocks):
+        for clock in range(self.clocks):
             addresses.append(delay(m, addresses[-1], f"address{clock}"))
             valid.append(delay(m, valid[-1], f"valid{clock}", reset=True))
         self._compute(m, addresses[self.read_clocks - 1], addresses[self.read_clocks].beat)

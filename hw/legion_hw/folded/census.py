@@ -41,14 +41,16 @@ class Census(wiring.Component):
         fired = net(m, Mux(self.i.valid, word.fired, 0), "fired")
         awaited = Cat(cell.leader & (cell.parity != self.parity) for cell in word.cells)
 
-        m.d.comb += [self.leaderless.eq(leaders == 0), self.complete.eq(heard == leaders)]
+        m.d.comb += self.complete.eq(heard == leaders)
         m.d.sync += [
             leaders.eq(leaders + popcount(self.leaders)),
             self.size.eq(self.size + delay(m, popcount(fired), "firings")),
             heard.eq(heard + delay(m, popcount(fired & awaited), "first_firings")),
         ]
         with m.If(self.start):
-            m.d.sync += leaders.eq(0)
+            m.d.sync += [leaders.eq(0), self.leaderless.eq(1)]
+        with m.Elif(self.leaders.any()):
+            m.d.sync += self.leaderless.eq(0)
         with m.If(self.start | self.reported):
             m.d.sync += self.size.eq(0)
         with m.If(self.start | self.reported & self.complete):

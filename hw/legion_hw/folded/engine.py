@@ -19,8 +19,8 @@ from .labels import Labels
 from .lane import cell_layout
 from .marks import Marks
 from .search import Search
-from .spread import Spread
 from .tiles import CELLS, Tiling, to_patch
+from .wavefront import Wavefront
 from .worklist import Worklist
 
 
@@ -47,8 +47,10 @@ class FoldedEngine(wiring.Component):
         self._cells = Cells(config)
         self._marks = Marks(config)
         self._flood = Flood(config)
-        self._spread = Spread(config, self._flood.interval)
-        self._worklist = Worklist(config)
+        visit_clocks = self._cells.clocks + self._tiling.beats - 1 + self._flood.clocks
+        self._worklist = (
+            Wavefront(config, visit_clocks) if self._tiling.overlap else Worklist(config)
+        )
         self._search = Search(config)
         self._census = Census(config)
         self._labels = Labels(config)
@@ -65,7 +67,6 @@ class FoldedEngine(wiring.Component):
         m.submodules.search = self._search
         m.submodules.scale = self._scale
         m.submodules.worklist = self._worklist
-        m.submodules.spread = self._spread
         m.submodules.marks = self._marks
         m.submodules.cells = self._cells
         m.submodules.flood = self._flood
@@ -100,7 +101,7 @@ class FoldedEngine(wiring.Component):
             self._marks.clear.eq(clear),
             self._marks.cleared.eq(spent),
             self._worklist.clear.eq(clear),
-            self._worklist.tile.eq(Mux(clear, spent, cells.tile)),
+            self._worklist.cleared.eq(spent),
             self._search.touched.eq(clear),
             self._search.touched_row.eq(spent.y),
         ]
@@ -111,7 +112,7 @@ class FoldedEngine(wiring.Component):
 
     def _connect(self, m: Module) -> None:
         scale, cells, marks, flood = self._scale, self._cells, self._marks, self._flood
-        spread, worklist, search, labels = self._spread, self._worklist, self._search, self._labels
+        worklist, search, labels = self._worklist, self._search, self._labels
         settings, progress = self.settings, self.progress
 
         corner = self._tiling.cell_at(settings.width - 1, settings.height - 1)
@@ -122,9 +123,7 @@ class FoldedEngine(wiring.Component):
             m.d.sync += cells.epoch.eq(cells.epoch + 1)
 
         wiring.connect(m, flood.o, marks.i)
-        wiring.connect(m, flood.o, spread.visits)
-        wiring.connect(m, spread.wakes, worklist.i)
-        wiring.connect(m, worklist.queued, spread.i)
+        wiring.connect(m, flood.o, worklist.visits)
         wiring.connect(m, labels.o, wiring.flipped(self.o))
         for consumer, wanted in (
             (search, 1),
@@ -154,10 +153,9 @@ class FoldedEngine(wiring.Component):
             marks.tile.eq(cells.tile),
             flood.patch.eq(delay(m, cells.patch, "late_patch", lag)),
             flood.seed.eq(self._seed),
-            spread.seed.eq(self._found & ~lone),
-            spread.seed_tile.eq(self._winner.word.tile),
-            spread.enable.eq(cells.testing),
-            spread.finishing.eq(flood.finishing),
+            worklist.seed.eq(self._found & ~lone),
+            worklist.seed_tile.eq(self._winner.word.tile),
+            worklist.tile.eq(cells.tile),
             worklist.visit.eq(cells.opening & cells.testing),
             search.start.eq(self.start),
             search.corner.eq(cells.corner.word.tile),
@@ -203,7 +201,7 @@ class FoldedEngine(wiring.Component):
         renewed = Signal()
 
         with m.If(cells.testing):
-            wiring.connect(m, self._spread.o, cells.i)
+            wiring.connect(m, worklist.o, cells.i)
         with m.Elif(search.walking):
             wiring.connect(m, search.o, cells.i)
         with m.Elif(cells.writing):
@@ -253,7 +251,7 @@ class FoldedEngine(wiring.Component):
                     m.next = "SPREAD"
             with m.State("SPREAD"):
                 m.d.comb += self.phase.eq(Phase.AVALANCHE)
-                with m.If(self._spread.idle & worklist.settled):
+                with m.If(worklist.settled):
                     m.d.sync += [cells.testing.eq(0), cells.writing.eq(1)]
                     m.next = "COMMIT"
             with m.State("COMMIT"):

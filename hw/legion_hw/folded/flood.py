@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from operator import or_
+from typing import NamedTuple
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -20,6 +21,10 @@ from .tiles import BORDER, CELLS, HALO, INNER, PATCH, Tiling, from_patch, look, 
 MESSAGES = data.StructLayout({f"to{d}": len(cells) for d, cells in enumerate(BORDER)})
 
 
+#: Rings of cells that one visit can fire, and how many of them fit in a clock of the pipeline.
+_RINGS, _RINGS_A_STAGE = 6, 2
+
+
 def visit_signature(config: CoreConfig) -> stream.Signature:
     """A tile's fired cells after a visit, and who must look again.
 
@@ -31,21 +36,43 @@ def visit_signature(config: CoreConfig) -> stream.Signature:
     return stream.Signature(data.StructLayout(layout), always_ready=True)
 
 
+class _Tile(NamedTuple):
+    """A tile in flood. Its bits are patches, and `before` and `now` are the fired cells."""
+
+    address: data.View
+    ready: Value
+    links: list[Value]
+    before: Value
+    now: Value
+
+
+def _ring(m: Module, tile: _Tile, name: str) -> Signal:
+    """The fired bits, with each ready cell that hears one of them."""
+    now = net(m, tile.now, f"{name}_from")
+    heard = tree(or_, (tile.links[k] & look(now, k) for k in range(LINKS)))
+    return net(m, now | tile.ready & heard, name)
+
+
+def _sent(m: Module, links: list[Value], k: int, outward: Value) -> Signal:
+    """The cells that their neighbour in direction `k` hears. For the halo, `outward` says which."""
+    inside, heard = look(mask(INNER), k), look(links[7 - k], k)
+    return net(m, (outward & ~inside | heard) & mask(INNER), f"sent{k}")
+
+
 class Flood(wiring.Component):
     """Fires each cell that tested ready and has a fired neighbour, for a fixed number of rings.
 
     A tile is woken when a newly fired cell pulses one of its cells that has not fired. That covers
     paths longer than the rings, and cells that need more pulses than they were tested with.
 
-    With overlap, `patch` goes with a tile's last word and tiles may come `interval` clocks apart.
-    Without, `patch` must hold until the result. `seed` is fired if `seeding`. `finishing` is high
-    on the clock before `o.valid`. A `photo` build also has `learning`, and the frame's `corner`.
+    The result comes some `clocks` after a tile's last word. With overlap, `patch` goes with that
+    word and the next tile may follow at once. Without, `patch` must hold until the result. `seed`
+    is fired if `seeding`. A `photo` build also has `learning`, and the frame's `corner`.
     """
 
     def __init__(self, config: CoreConfig) -> None:
         self._tiling, self._one_way = Tiling(config), config.photo
-        self._steps, self._rings = (2, 3) if self._tiling.overlap else (6, 1)
-        self.interval = self._steps + 1
+        self.clocks = 1 + (_RINGS // _RINGS_A_STAGE if self._tiling.overlap else _RINGS + 1)
         super().__init__(
             {
                 "i": In(word_signature(config)),
@@ -54,84 +81,94 @@ class Flood(wiring.Component):
                 "seeding": In(1),
                 "learning": In(1),
                 "corner": In(self._tiling.tile),
-                "finishing": Out(1),
                 "o": Out(visit_signature(config)),
             }
         )
 
-    def _collect(self, m: Module, bits: Value, name: str, last: Value) -> Signal:
-        """Gather one bit of each of a tile's cells, from its words. Returns them as a patch."""
+    def _collect(self, m: Module, bits: Value, name: str) -> Signal:
+        """Gather one bit of each of a tile's cells, from its words. Returns them as a patch.
+
+        With overlap it is whole as the last word comes in, and otherwise from a clock later.
+        """
         tiling, plane = self._tiling, Signal(CELLS, name=name, reset_less=True)
-        earlier = Signal.like(plane, name=f"{name}_early", reset_less=True)
         for beat in range(tiling.beats):
             with m.If(self.i.valid & (self.i.payload.address.beat == beat)):
-                target = earlier if tiling.overlap else plane
-                m.d.sync += target.word_select(beat, tiling.lanes).eq(bits)
-        if tiling.overlap:
-            with m.If(last):
-                m.d.sync += plane.eq(Cat(earlier[: CELLS - tiling.lanes], bits))
-        return net(m, to_patch(plane), f"{name}_patch")
+                m.d.sync += plane.word_select(beat, tiling.lanes).eq(bits)
+        whole = Cat(plane[: CELLS - tiling.lanes], bits) if tiling.overlap else plane
+        return net(m, to_patch(whole), f"{name}_patch")
 
-    def _directions(
-        self, m: Module, links: list[Signal], last: Value
-    ) -> tuple[list[Value], list[Value]]:
-        """In each direction, the cells that hear that neighbour, and those that it may hear."""
-
-        def sent(k: int, outward: Value) -> Signal:
-            inside, heard = look(mask(INNER), k), look(links[7 - k], k)
-            return net(m, (outward & ~inside | heard) & mask(INNER), f"sent{k}")
-
+    def _arriving(self, m: Module) -> _Tile:
+        """The tile on `i`, in which only the seed has fired so far."""
+        cells = self.i.payload.cells
+        ready = self._collect(m, Cat(~cell.y[-1] for cell in cells), "ready")
+        links = [
+            self._collect(m, Cat(cell.links[k] for cell in cells), f"links{k}")
+            for k in range(LINKS)
+        ]
         if not self._one_way:
             # A link inside the tile is known at both its ends. Use one; synthesis drops the other.
-            shared = [sent(k, links[k]) for k in range(LINKS // 2)] + links[LINKS // 2 :]
-            return shared, shared
+            links[: LINKS // 2] = [_sent(m, links, k, links[k]) for k in range(LINKS // 2)]
+        seeds = Cat(self.seeding & (self.seed == cell) for cell in range(CELLS))
+        seed = to_patch(delay(m, seeds, "seeds", self._tiling.overlap))
+        return _Tile(self.i.payload.address.tile, ready, links, self.patch, self.patch | seed)
+
+    def _pipeline(self, m: Module, tile: _Tile) -> tuple[_Tile, data.View]:
+        """Each ring has logic of its own. Returns the result, and its address a clock earlier."""
+        for ring in range(1, _RINGS + 1):
+            tile = tile._replace(now=_ring(m, tile, f"ring{ring}"))
+            if ring % _RINGS_A_STAGE == 0:
+                early, name = tile.address, f"after{ring}"
+                tile = _Tile(
+                    delay(m, tile.address, f"{name}_address"),
+                    delay(m, tile.ready, f"{name}_ready"),
+                    [delay(m, plane, f"{name}_links{k}") for k, plane in enumerate(tile.links)],
+                    delay(m, tile.before, f"{name}_before"),
+                    delay(m, tile.now, name),
+                )
+        return tile, early
+
+    def _loop(self, m: Module, tile: _Tile, last: Value) -> tuple[_Tile, data.View]:
+        """As `_pipeline`, with one ring that is used again and again."""
+        address, fired = Signal.like(tile.address, reset_less=True), Signal(CELLS, reset_less=True)
+        now = net(m, tile.before & ~mask(INNER) | to_patch(fired), "now")
+        held = tile._replace(address=address, now=now)
+        following = net(m, Mux(last, tile.now, _ring(m, held, "ring")), "following")
+        m.d.sync += fired.eq(from_patch(following))
+        with m.If(last):
+            m.d.sync += address.eq(tile.address)
+        return held, address
+
+    def _listeners(self, m: Module, links: list[Value], early: data.View) -> list[Value]:
+        """In each direction, the cells that this neighbour may hear."""
+        if not self._one_way:
+            return links
 
         # A free cell may hear a neighbour that does not hear it, so every side with a tile is told.
-        tile, outward = self.i.payload.address.tile, list(links)
+        outward = list(links)
         for k in SIDES:
-            (dy, dx), beyond = NEIGHBOURS[k], Signal(name=f"beyond{k}", reset_less=True)
+            dy, dx = NEIGHBOURS[k]
             axis = "y" if dy else "x"
-            with m.If(last):
-                m.d.sync += beyond.eq(tile[axis] != (self.corner[axis] if dy + dx > 0 else 0))
+            edge = self.corner[axis] if dy + dx > 0 else 0
+            beyond = delay(m, early[axis] != edge, f"beyond{k}")
             told = Mux(self.learning, beyond.replicate(PATCH), links[k])
             outward[k] = net(m, told, f"outward{k}")
-        return links, [sent(k, outward[k]) for k in range(LINKS)]
+        return [_sent(m, links, k, outward[k]) for k in range(LINKS)]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        tiling, word = self._tiling, self.i.payload
-        last = net(m, self.i.valid & (word.address.beat == tiling.beats - 1), "last")
-        ready = self._collect(m, Cat(~cell.y[-1] for cell in word.cells), "ready", last)
-        links = [
-            self._collect(m, Cat(cell.links[k] for cell in word.cells), f"links{k}", last)
-            for k in range(LINKS)
-        ]
-        links, sent = self._directions(m, links, last)
-
-        tile, fired = Signal(tiling.tile, reset_less=True), Signal(CELLS, reset_less=True)
-        before = Signal(PATCH, reset_less=True) if tiling.overlap else self.patch
-        now = net(m, before & ~mask(INNER) | to_patch(fired), "now")
-
-        spread = now
-        for ring in range(self._rings):
-            heard = tree(or_, (links[k] & look(spread, k) for k in range(LINKS)))
-            spread = net(m, spread | ready & heard, f"ring{ring}")
-
-        with m.If(last):
-            seed = Cat(self.seeding & (self.seed == cell) for cell in range(CELLS))
-            m.d.sync += [tile.eq(word.address.tile), fired.eq(from_patch(self.patch) | seed)]
-            if tiling.overlap:
-                m.d.sync += before.eq(self.patch)
-        with m.Else():
-            m.d.sync += fired.eq(from_patch(spread))
+        tiling, tile = self._tiling, self._arriving(m)
+        last = net(m, self.i.valid & (self.i.payload.address.beat == tiling.beats - 1), "last")
+        flooded, early = self._pipeline(m, tile) if tiling.overlap else self._loop(m, tile, last)
+        address, _, links, before, now = flooded
+        sent = self._listeners(m, links, early)
 
         new = net(m, now & ~before, "new")
         pulsed = tree(or_, (look(new & sent[k], 7 - k) for k in range(LINKS)))
         unsettled = net(m, pulsed & ~now, "unsettled")
         visit = Signal.like(self.o.payload)
         m.d.comb += [
-            visit.tile.eq(tile),
-            visit.fired.eq(fired),
+            visit.tile.eq(address),
+            visit.fired.eq(from_patch(now)),
             visit.gained.eq(from_patch(new)),
             visit.wake.eq(Cat((unsettled & mask(cells)).any() for cells in (*HALO, INNER))),
         ]
@@ -143,8 +180,7 @@ class Flood(wiring.Component):
             m.d.comb += visit.messages[f"to{d}"].eq(Cat(told[bit] for bit in border))
 
         m.d.comb += [
-            self.finishing.eq(delay(m, last, "stepping", self.interval, reset=True)),
-            self.o.valid.eq(delay(m, self.finishing, "finished", reset=True)),
+            self.o.valid.eq(delay(m, last, "flooding", self.clocks, reset=True)),
             self.o.payload.eq(delay(m, visit, "visit")),
         ]
         return m

@@ -17,8 +17,8 @@ class Marks(wiring.Component):
     """Each tile's fired bits, and an inbox for each of its eight neighbours.
 
     An inbox has one sender, so a visit overwrites all eight in a clock and never reads them.
-    `patch` is the tile at the last `read`, which must not come with a visit. `clear` empties
-    `cleared`.
+    `patch` is the tile at the last `read`, with what a visit wrote in that clock if visits overlap.
+    `clear` empties `cleared`.
     """
 
     def __init__(self, config: CoreConfig) -> None:
@@ -47,8 +47,9 @@ class Marks(wiring.Component):
         ]
         for name, (dy, dx), bits, cells in places:
             assert len(bits) == len(cells) <= CELLS
+            inbox = cells is not INNER
             m.submodules[name] = ram = tiling.tile_ram(
-                len(cells), luts=self._lut_ram and len(cells) < CELLS
+                len(cells), luts=self._lut_ram and inbox, transparent=tiling.overlap and inbox
             )
             target = Signal(tiling.tile, name=f"{name}_tile")
             m.d.comb += [

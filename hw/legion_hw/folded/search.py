@@ -25,9 +25,10 @@ class Search(wiring.Component):
     The winner's tile passes by anyway while `committing`, and if it holds the next winner too then
     nothing is read at all.
 
-    `find` may come a clock after `ready`. It starts a search, and `found` ends it, perhaps in the
-    same clock. Only the winner's tile holds beyond that. `lone` says that it has no links. `sweep`
-    instead offers every tile once, and ends with `walking`. `start` begins a frame.
+    `find` may come a clock after `ready`, if the lanes are empty. It starts a search, and `found`
+    ends it, perhaps in the same clock. Only the winner's tile holds beyond that. `lone` says that
+    it has no links. `sweep` instead offers every tile once, and ends with `walking`. `start` begins
+    a frame.
     """
 
     def __init__(self, config: CoreConfig) -> None:
@@ -67,22 +68,20 @@ class Search(wiring.Component):
         valid = rounds[-1]
         hopeless = self._skip_rows(m, key, cell.word, valid & searching, best)
 
-        unbeatable = net(m, best.leader & best.unfired & (best.y == offset(self.top)), "unbeatable")
         # When a period ends, cells that were seen to have fired are waiting again.
-        peeked_parity = Signal()
+        peeked_parity, unbeatable = Signal(), Signal()
         known = net(m, self.find & peeking & unbeatable & (peeked_parity == self.parity), "known")
         self._walk(m, hopeless)
 
-        finished = unbeatable | ~(self.walking | self.draining | rounds.any())
+        finished = unbeatable | ~(self.walking | self.draining | Cat(rounds[1:]).any())
         m.d.comb += [self.found.eq(searching & finished | known), self.winner_y.eq(offset(best.y))]
-        m.d.comb += self.ready.eq(~rounds[:-1].any())
+        m.d.comb += self.ready.eq(~Cat(rounds[1:-1]).any())
         # With one lane there are no rounds, and a word's result is there as it enters.
         with m.If((searching | peeking | entering) & valid & (key.as_value() > best.as_value())):
             m.d.sync += [best.eq(key), self.winner.eq(cell), self.lone.eq(lone)]
-        with m.If(self.found | self.find):
-            m.d.sync += best.eq(0)
+            m.d.sync += unbeatable.eq(key.leader & key.unfired & (key.y == offset(self.top)))
         with m.If(self.find | self.found):
-            m.d.sync += [searching.eq(~self.found), peeking.eq(0)]
+            m.d.sync += [best.eq(0), unbeatable.eq(0), searching.eq(~self.found), peeking.eq(0)]
         with m.Elif(entering & ~searching):
             m.d.sync += [peeking.eq(1), peeked_parity.eq(self.parity)]
         with m.If(self.start):
@@ -91,10 +90,11 @@ class Search(wiring.Component):
 
     def _best_of_word(
         self, m: Module, entering: Value
-    ) -> tuple[data.View, data.View, Value, Value]:
+    ) -> tuple[data.View, data.View, Value, list[Value]]:
         """A tournament, a round a clock.
 
-        Returns its winner's key, address and loneness, and which rounds hold a word.
+        Returns its winner's key, address and loneness, and whether a word is entering and is after
+        each round.
         """
         tiling, word = self._tiling, self.i.payload
         entries = []
@@ -118,7 +118,7 @@ class Search(wiring.Component):
         key, who = entries[0]
         address = delay(m, word.address, "address", len(valid) - 1)
         cell = tiling.cell(Cat(who[1:], address))
-        return self._key(key), cell, who[0], Cat(valid)
+        return self._key(key), cell, who[0], valid
 
     def _skip_rows(
         self, m: Module, key: data.View, word: data.View, valid: Value, best: data.View

@@ -76,8 +76,6 @@ class Tiling:
         self.words = self.tiles * self.beats
         #: Spend area on latency. With few lanes a tile takes so long that it is not worth it.
         self.overlap = self.lanes > 2
-        #: With a tile in each word, visits are what takes the time, so needless ones are dropped.
-        self.sifting = self.beats == 1
         #: Bits of the count of halvings that each word is tagged with. More make renewals rarer.
         self.epoch_bits = EPOCH_BITS[self.overlap]
         self.single_port = config.ram == "spram"
@@ -91,10 +89,10 @@ class Tiling:
             return address
         return Cat(address[:low_bits], times(tile.y, self.columns) + tile.x)
 
-    def tile_ram(self, shape: ShapeLike, *, luts: bool = False) -> Ram:
-        """A word for each tile."""
+    def tile_ram(self, shape: ShapeLike, **options: bool) -> Ram:
+        """A word for each tile, in a `Ram` with those options."""
         place = partial(self._place, low_bits=0)
-        return Ram(shape, self.tiles, luts=luts, address=self.tile.size, place=place)
+        return Ram(shape, self.tiles, address=self.tile.size, place=place, **options)
 
     def word_ram(self, shape: ShapeLike) -> Ram:
         """A word for each `lanes` cells."""

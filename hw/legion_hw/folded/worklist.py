@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, fifo, stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from legion_golden.config import CoreConfig
@@ -11,97 +11,96 @@ from legion_golden.geometry import NEIGHBOURS
 
 from ..logic import delay, net
 from ..ram import Queue
+from .flood import visit_signature
 from .tiles import Tiling
 
 _FLAGS = data.StructLayout({"queued": 1, "reached": 1})
 
 
-def wake_layout(config: CoreConfig) -> data.StructLayout:
-    """A tile, which of its neighbours, and itself, to queue, and whether it is closed."""
-    return data.StructLayout(
-        {"tile": Tiling(config).tile, "wake": len(NEIGHBOURS) + 1, "closed": 1}
+def schedule_signature(config: CoreConfig) -> wiring.Signature:
+    """The ports of whatever chooses an avalanche's visits.
+
+    `seed` makes `seed_tile` the first tile on `o`. A clock after a tile is taken, `visit` says that
+    its inboxes are being read, with `tile`. Its result comes on `visits`. `settled` says that no
+    visit is due or under way. Each tile that was visited is offered once on `reached`, until
+    `all_taken`. `clear` forgets `cleared`.
+    """
+    tile = Tiling(config).tile
+    return wiring.Signature(
+        {
+            "seed": In(1),
+            "seed_tile": In(tile),
+            "o": Out(stream.Signature(tile)),
+            "visit": In(1),
+            "tile": In(tile),
+            "visits": In(visit_signature(config)),
+            "settled": Out(1),
+            "reached": Out(stream.Signature(tile)),
+            "all_taken": Out(1),
+            "clear": In(1),
+            "cleared": In(tile),
+        }
     )
 
 
-class Worklist(wiring.Component):
-    """Queues one woken tile a clock.
+def first_woken(m: Module, centre: data.View, wake: Value) -> tuple[data.View, Signal]:
+    """The tile of the lowest bit of a visit's `wake`, and the other bits."""
+    tile, dy, dx = Signal.like(centre), Signal(range(-1, 2)), Signal(range(-1, 2))
+    for bit, step in reversed(list(enumerate(NEIGHBOURS))):
+        with m.If(wake[bit]):
+            m.d.comb += [dy.eq(step[0]), dx.eq(step[1])]
+    m.d.comb += [tile.x.eq(centre.x + dx), tile.y.eq(centre.y + dy)]
+    return tile, net(m, Cat(bit & wake[:n].any() for n, bit in enumerate(wake)), "others")
 
-    Flags keep a tile from being in either list twice, so neither can overflow. `visit` says that
-    `tile`'s inboxes are being read, so that it is reached, and later news must queue it again.
-    `clear` forgets it.
+
+class Worklist(wiring.Component):
+    """The schedule of a small build: one visit at a time, and one woken tile queued a clock.
+
+    Flags keep a tile from being in either list twice, so neither can overflow. A visit marks its
+    tile as reached and as no longer queued, so that later news queues it again.
     """
 
     def __init__(self, config: CoreConfig) -> None:
-        self._tiling = tiling = Tiling(config)
-        super().__init__(
-            {
-                "i": In(stream.Signature(wake_layout(config))),
-                "visit": In(1),
-                "clear": In(1),
-                "tile": In(tiling.tile),
-                "queued": Out(stream.Signature(tiling.tile)),
-                "reached": Out(stream.Signature(tiling.tile)),
-                "settled": Out(1),
-                "all_taken": Out(1),
-            }
-        )
+        self._tiling = Tiling(config)
+        super().__init__(schedule_signature(config))
 
-    def _sift(self, m: Module, tiles: stream.Interface) -> tuple[stream.Interface, Value]:
-        """Drop the tiles that are closed. Returns the others, and whether any is on its way.
-
-        Neighbours whose visits overlap wake each other, since neither knows that the other fired.
-        A dropped tile keeps its flag, so it is not queued again.
-        """
-        m.submodules.closed = closed = self._tiling.tile_ram(1)
-        m.submodules.sifted = sifted = fifo.SyncFIFO(width=self._tiling.tile.size, depth=4)
-        reading = delay(m, tiles.valid & tiles.ready, "sifting", reset=True)
-        # Only ones are written during a spread, so a read that meets a write may give either.
-        closing = self.i.valid & self.i.payload.closed
+    def _start_visits(self, m: Module, queued: stream.Interface) -> Value:
+        """Offer the seed, then the queue's tiles. Returns whether one is still to report."""
+        seeding, visiting = Signal(), Signal()
+        started = net(m, self.o.valid & self.o.ready, "started")
+        with m.If(self.seed | started):
+            m.d.sync += seeding.eq(self.seed)
+        with m.If(started | self.visits.valid):
+            m.d.sync += visiting.eq(started)
         m.d.comb += [
-            closed.w_en.eq(delay(m, self.clear | closing, "closing", reset=True)),
-            closed.w_addr.eq(
-                delay(m, Mux(self.clear, self.tile, self.i.payload.tile), "closed_tile")
-            ),
-            closed.w_data.eq(delay(m, ~self.clear, "closes")),
-            closed.r_addr.eq(tiles.payload),
-            tiles.ready.eq(sifted.level < 2),
-            sifted.w_data.eq(delay(m, tiles.payload, "sifted_tile")),
-            sifted.w_en.eq(reading & ~closed.r_data),
+            self.o.payload.eq(Mux(seeding, self.seed_tile, queued.payload)),
+            self.o.valid.eq((seeding | queued.valid) & ~visiting),
+            queued.ready.eq(started),
         ]
-        return sifted.r_stream, reading | sifted.r_rdy
+        return seeding | visiting
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        tiling = self._tiling
+        tiling, result = self._tiling, self.visits.payload
         m.submodules.flags = flags = tiling.tile_ram(_FLAGS)
-        m.submodules.queued = queued = Queue(tiling.tile, tiling.tiles, bypass=tiling.overlap)
+        m.submodules.queued = queued = Queue(tiling.tile, tiling.tiles)
         m.submodules.reached = reached = Queue(tiling.tile, tiling.tiles)
-        due, sifting = self._sift(m, queued.o) if tiling.sifting else (queued.o, 0)
-        wiring.connect(m, due, wiring.flipped(self.queued))
         wiring.connect(m, reached.o, wiring.flipped(self.reached))
+        busy = self._start_visits(m, queued.o)
 
         # Choose the next woken tile, unless a visit or a clear needs the flags.
-        centre, wake = Signal(tiling.tile, reset_less=True), Signal.like(self.i.payload.wake)
-        dy, dx = Signal(range(-1, 2)), Signal(range(-1, 2))
-        for bit, step in reversed(list(enumerate(NEIGHBOURS))):
-            with m.If(wake[bit]):
-                m.d.comb += [dy.eq(step[0]), dx.eq(step[1])]
+        centre, wake = Signal(tiling.tile, reset_less=True), Signal.like(result.wake)
+        neighbour, others = first_woken(m, centre, wake)
         interrupted = net(m, self.visit | self.clear, "interrupted")
-        others = net(m, wake & (wake - 1), "others")
-        m.d.comb += self.i.ready.eq(Mux(interrupted, wake, others) == 0)
-        with m.If(self.i.ready):
-            m.d.sync += centre.eq(self.i.payload.tile)
-            m.d.sync += wake.eq(Mux(self.i.valid, self.i.payload.wake, 0))
+        with m.If(self.visits.valid):  # A visit outlasts the last one's nine wakes.
+            m.d.sync += [centre.eq(result.tile), wake.eq(result.wake)]
         with m.Elif(~interrupted):
             m.d.sync += wake.eq(others)
 
         # Read its flags.
-        tile, waking = Signal(tiling.tile, reset_less=True), wake.any() & ~interrupted
-        with m.If(interrupted):
-            m.d.sync += tile.eq(self.tile)
-        with m.Else():
-            m.d.sync += [tile.x.eq(centre.x + dx), tile.y.eq(centre.y + dy)]
-        reading = delay(m, waking, "reading", reset=True)
+        own = Mux(self.clear, self.cleared, self.tile)
+        tile = delay(m, Mux(interrupted, own, neighbour), "tile")
+        reading = delay(m, wake.any() & ~interrupted, "reading", reset=True)
 
         # Write them, and join the lists that they did not yet show.
         woken = delay(m, reading, "woken", reset=True)
@@ -122,7 +121,7 @@ class Worklist(wiring.Component):
             reached.push.eq(
                 delay(m, touched & ~old.reached, "reaching", tiling.travel, reset=True)
             ),
-            self.settled.eq(~Cat(wake, reading, woken, queued.push, sifting).any() & queued.empty),
+            self.settled.eq(~Cat(busy, wake, reading, woken, queued.push).any() & queued.empty),
             self.all_taken.eq(reached.empty),
         ]
         return m
