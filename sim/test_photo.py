@@ -22,7 +22,7 @@ from sim.core_driver import Frame, pixel_words
 from sim.coverage import Coverage
 from sim.folded_bench import build, inner_points, start
 from sim.runner import Simulation, arguments
-from sim.streams import Sink, Source, edge, reset, settle, stamped
+from sim.streams import Sink, Source, edge, reset, settle, stamped, tick
 
 WIDE = CoreConfig(width=32, height=32, lanes=16, photo=True, word_length=10, label_bits=12)
 CONFIGS = {
@@ -95,6 +95,8 @@ async def front_end(dut):
             height, width = frame.image.shape[:2]
             settings = registers.settings(frame.params, width, height, colour=frame.image.ndim == 3)
             dut.settings.value = settings_layout(WIDE).const(settings).as_bits()
+            dut.i__valid.value = 0
+            await tick(dut)
             network = build_network(frame.image, frame.params)
             due = {name: list(items[::-1]) for name, items in stage_outputs(frame.image).items()}
             source.queue.extend(stamped(pixel_words(frame.image, 24), 24))

@@ -171,7 +171,9 @@ class LegionAxi(wiring.Component):
         word = delay(m, read_word(m, addr, own, values), "word")
         # A frame that is being binned has begun, although the core has yet to hear of it.
         busy = self._intake.busy
-        setting = addr.matches(*registers.SETTING_WORDS) & ~busy
+        # Decoded as the address is taken, because a write holds up the first pixel in its clock.
+        named = self.s_axi.awaddr[2:].matches(*registers.SETTING_WORDS)
+        setting = delay(m, named, "setting") & ~busy
         hidden = delay(m, busy & (addr == _IDLE.word), "hidden").shift_left(_IDLE.offset)
         m.d.comb += [
             core.bus.addr.eq(addr),

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from legion_golden.config import CoreConfig
 
 from ..interfaces import GREY, RGB, pixel_bits, settings_layout, site_layout
+from ..logic import delay
 from ..photo.edges import edge_stages
 from ..video import chain, framed
 from .parallel import parallel_window
@@ -19,8 +20,8 @@ from .similar import Classify
 class FrontEnd(wiring.Component):
     """A site on `o` for each beat on `i`, four lines later, or ten with `photo`.
 
-    `settings` must hold from a frame's first pixel to its last site, and the next frame's first
-    pixel must wait for that site too.
+    `settings` must hold from a clock before a frame's first pixel to its last site, and the next
+    frame's first pixel must wait for that site too.
     """
 
     def __init__(self, config: CoreConfig) -> None:
@@ -37,8 +38,10 @@ class FrontEnd(wiring.Component):
         m = Module()
         config, settings, site = self._config, self.settings, self.o.payload
         beat = config.pixels_per_beat
+        # Only the folded engine's RAM spreads a build so far that distance needs registers.
+        quick = config.fast_frontend and config.engine == "folded"
         if config.fast_frontend:
-            window = parallel_window(settings, config.width, beat)
+            window = parallel_window(settings, config.width, beat, quick=quick)
         else:
             window = {"window": SerialWindow(settings, config.width)}
         # A frame goes through one of these chains: the pixel that it takes, and when it is chosen.
@@ -46,9 +49,10 @@ class FrontEnd(wiring.Component):
         grey = pixel.data[: GREY * beat]
         chains = [(grey, window | {"classify": Classify(settings, beat)}, Const(1))]
         if config.photo:
-            photo = settings.detail.any()
+            photo = delay(m, settings.detail.any(), "photo")
             colour = Mux(settings.colour, pixel.data, grey.replicate(RGB.size // GREY))
-            chains = [(*chains[0][:2], ~photo), (colour, edge_stages(config.width), photo)]
+            edges = edge_stages(config.width, quick=quick)
+            chains = [(*chains[0][:2], ~photo), (colour, edges, photo)]
 
         for value, stages, chosen in chains:
             source = framed(len(value)).create()

@@ -9,7 +9,7 @@ from amaranth.lib import data
 
 from ..interfaces import GREY
 from ..logic import delay, popcount, tree
-from ..video import Lines, Stage, Sweep
+from ..video import Hold, Lines, Stage, Sweep
 from ..video.window import window_layout
 from .similar import REACH, SIDE, VERDICT, SetStage, in_foreground, similar_range, within_radius
 
@@ -20,15 +20,19 @@ _COLUMN = data.StructLayout(
 )
 
 
-def parallel_window(settings: data.View, width: int, beat: int) -> dict[str, Stage]:
-    """The stages from greys to verdicts, `beat` of them side by side."""
+def parallel_window(settings: data.View, width: int, beat: int, *, quick: bool) -> dict[str, Stage]:
+    """The stages from greys to verdicts, `beat` of them side by side.
+
+    `quick` takes two clocks more, to keep the source and the lines' RAM off the longest paths.
+    """
     greys, columns, reach = (
         data.ArrayLayout(GREY, beat),
         data.ArrayLayout(_COLUMN, beat),
         -(-REACH // beat),
     )
-    return {
-        "lines": Lines(greys, REACH, width // beat),
+    entry: dict[str, Stage] = {"entry": Hold(greys)} if quick else {}
+    return entry | {
+        "lines": Lines(greys, REACH, width // beat, quick=quick),
         "ranges": _Ranges(settings, window_layout(greys, REACH), columns),
         "sweep": Sweep(columns, reach),
         "compare": _Compare(

@@ -16,13 +16,16 @@ from ..video.window import window_layout
 _STRENGTH = rules.STRENGTH_BITS
 
 
-def edge_stages(width: int) -> dict[str, Stage]:
-    """The stages from colours to roles, which take a pixel a clock and give it ten lines later."""
+def edge_stages(width: int, *, quick: bool) -> dict[str, Stage]:
+    """The stages from colours to roles, which take a pixel a clock and give it ten lines later.
+
+    `quick` is as for `Lines`.
+    """
     stages: dict[str, Stage] = {"opponents": _Opponents()}
 
     def window(name: str, reach: int, down: dict[str, Kernel], across: dict[str, Kernel]) -> None:
         planes = [*stages.values()][-1].gives
-        stages[f"{name}_lines"] = Lines(planes, reach, width)
+        stages[f"{name}_lines"] = Lines(planes, reach, width, quick=quick)
         stages[f"{name}_down"] = columns = Filter(planes, reach, **down)
         stages[f"{name}_sweep"] = Sweep(columns.gives, reach)
         stages[name] = Filter(columns.gives, reach, **across)
@@ -46,7 +49,7 @@ def edge_stages(width: int) -> dict[str, Stage]:
         },
     )
     stages["strength"] = _Strength(stages["slopes"].gives)
-    stages["arrow_lines"] = lines = Lines(_STRENGTH, 1, width)
+    stages["arrow_lines"] = lines = Lines(_STRENGTH, 1, width, quick=quick)
     return stages | {"arrow_sweep": Sweep(lines.gives, 1), "arrow": _Arrow(lines.gives)}
 
 

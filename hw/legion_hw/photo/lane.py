@@ -75,9 +75,10 @@ class LearningLane(wiring.Component):
             m.d.comb += stored.links.eq(heard & LINK_MASK[4] | 1 << _BOUND)
         with m.Elif(fired):
             m.d.comb += Stored(stored).mark.eq(rule.mark)
-        stored = delay(m, stored, "stored")
-        with m.If(on & ~self.testing):
-            m.d.comb += self.result.eq(stored)
-            with m.If(Stored(stored).bound):
-                m.d.comb += self.result.y.eq(lane.result.y)
+        with m.If(self.testing | ~on):
+            m.d.comb += stored.links.eq(delay(m, lane.cell.links, "lane_links", early))
+        resting = delay(m, on & ~self.testing & ~Stored(stored).bound, "resting")
+        m.d.comb += self.result.eq(delay(m, stored, "stored"))
+        with m.If(~resting):
+            m.d.comb += self.result.y.eq(lane.result.y)
         return m

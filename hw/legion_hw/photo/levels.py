@@ -61,6 +61,8 @@ class Levels(wiring.Component):
                         m.d.sync += [
                             a.eq(b) for a, b in zip((ratio, eighths, quorum), step, strict=True)
                         ]
+            with m.Default():
+                m.d.sync += Cat(ratio, eighths, quorum).eq(0)
 
         unlimited = delay(m, self.progress.last_period | (period >= rules.LEVELS), "unlimited")
         point = rules.MEAN_FRACTION + rules.RATIO_FRACTION

@@ -60,7 +60,7 @@ class Turns(wiring.Component):
         word, winner, tile = self.i.payload, self.winner, self.o.payload
         m.submodules.leaders = leaders = Ram(self._tiling.cell, self._most)
         regions, turn = Signal(range(self._most + 1)), Signal(range(self._most + 1))
-        lapping = Signal()
+        lapping, leader = Signal(), delay(m, leaders.r_data, "leader")
         m.d.comb += [
             leaders.r_addr.eq(turn),
             leaders.w_addr.eq(regions),
@@ -92,11 +92,11 @@ class Turns(wiring.Component):
                 with m.If(lapping):
                     m.d.sync += tile.eq(winner.word.tile)
                     m.next = "LAP"
-                with m.Elif(turn == regions):
-                    m.d.sync += [tile.eq(0), lapping.eq(1)]
+                with m.Elif(self.final):
+                    m.d.sync += [tile.eq(0), lapping.eq(1), turn.eq(0)]
                     m.next = "LAP"
                 with m.Else():
-                    m.d.sync += [winner.eq(leaders.r_data), tile.eq(leaders.r_data.word.tile)]
+                    m.d.sync += [winner.eq(leader), tile.eq(leader.word.tile)]
                     m.d.sync += turn.eq(turn + 1)
                     m.next = "FETCH"
             with m.State("FETCH"):  # the leader's Y
@@ -121,7 +121,7 @@ class Turns(wiring.Component):
                     m.d.sync += [self.found.eq(1), self.walking.eq(0)]
                     m.next = "IDLE"
                 with m.Elif(drained):
-                    m.d.sync += [self.lapped.eq(1), lapping.eq(0), turn.eq(0)]
+                    m.d.sync += [self.lapped.eq(1), lapping.eq(0)]
                     m.next = "IDLE"
         with m.If(self.start):
             m.d.sync += [regions.eq(0), turn.eq(0), lapping.eq(0)]

@@ -47,6 +47,16 @@ class Stage(wiring.Component):
         return m
 
 
+class Hold(Stage):
+    """Gives each item a clock later, so that what feeds a chain need not lie close to it."""
+
+    def __init__(self, shape: ShapeLike) -> None:
+        super().__init__(shape, shape)
+
+    def work(self, m: Module) -> None:
+        self.give(m, delay(m, self.i.payload.data, "held"), 1)
+
+
 def chain(m: Module, source: stream.Interface, **stages: Stage) -> stream.Interface:
     """Add the stages under their names, each fed by the one before. Returns the last one's `o`."""
     for name, stage in stages.items():

@@ -21,10 +21,14 @@ class Lines(Stage):
 
     After a frame's last item, lines of padding push out the rest. The next frame must not come
     until they have: refusing it here would chain the stalls of every stage into one slow path.
+
+    `quick` takes a clock more, and a register for the column, so that the RAM's slow output need
+    not reach the next stage or another RAM within a clock.
     """
 
-    def __init__(self, shape: ShapeLike, reach: int, width: int) -> None:
+    def __init__(self, shape: ShapeLike, reach: int, width: int, *, quick: bool) -> None:
         self._bits, self._reach, self._width = Shape.cast(shape).width, reach, width
+        self._clocks = 1 + quick
         super().__init__(shape, window_layout(shape, reach))
 
     def work(self, m: Module) -> None:
@@ -50,15 +54,22 @@ class Lines(Stage):
             with m.Elif(line_end):
                 m.d.sync += above.eq(rows[1:])
 
-        column = Cat(read.data, delay(m, item.data, "item"))
-        stepped = delay(m, step, "stepped", reset=True)
-        m.d.sync += [out.data.inside.eq(rows), out.line_end.eq(line_end), out.last.eq(last)]
+        clocks, stored = self._clocks, read.data
+        if clocks > 1:
+            # The column before is still on its way into the RAM.
+            again = delay(m, step, "step") & (delay(m, x, "column_x") == x)
+            stored = Mux(delay(m, again, "overtaken"), write.data, stored)
+        column = delay(m, Cat(stored, delay(m, item.data, "item")), "column", clocks - 1)
+        stepped = delay(m, step, "stepped", clocks, reset=True)
         m.d.comb += [
             read.addr.eq(x),
-            write.addr.eq(delay(m, x, "x")),
+            write.addr.eq(delay(m, x, "x", clocks)),
             write.data.eq(column[self._bits :]),
             write.en.eq(stepped),
             out.data.items.eq(column),
+            out.data.inside.eq(delay(m, rows, "rows", clocks, reset=True)),
+            out.line_end.eq(delay(m, line_end, "line_end", clocks, reset=True)),
+            out.last.eq(delay(m, last, "last", clocks, reset=True)),
             self.o.valid.eq(stepped & out.data.inside[reach]),
         ]
 
