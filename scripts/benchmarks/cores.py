@@ -10,16 +10,14 @@ import numpy as np
 from PIL import Image as Pillow
 
 from legion_fpga.images.frames import only_frame
-from legion_golden.config import CoreConfig
 from legion_golden.params import Params
 from legion_hw.axi import to_verilog
 from legion_hw.axi.export import ram_bits
 from scripts.benchmarks.peers import time_peers
 from scripts.pages import markdown_table
-from scripts.synthesis.build_all import design, recorded
 
 from .exported import VGA, ExportedCore
-from .routing import BOARD, Routed, route
+from .routing import BOARD, route
 from .scenes import IN_COLOUR, PHOTOGRAPHS, mosaic, photograph
 from .segmenters import SEGMENTERS
 
@@ -41,18 +39,10 @@ def steady(core: ExportedCore, name: str) -> tuple[float, int, int]:
     return period / core.config.width**2, session.ended[0] - session.began[0], session.stall
 
 
-def _routed(config: CoreConfig) -> Routed:
-    """A core that a board has too was routed there, with the link beside it."""
-    for row, made in recorded().items():
-        if design(row) == (BOARD, config):
-            return Routed(made["luts"], made["block_rams"], made["fmax_mhz"], made["seed"])
-    return route(config)
-
-
 def _streams() -> Iterator[tuple[str, str]]:
     rows, pace = [], {}
     for options, config in CORES.items():
-        core, routed = ExportedCore(config), _routed(config)
+        core, routed = ExportedCore(config), route(config)
         rates, latencies, stalls = zip(
             *(steady(core, name) for name in (IN_COLOUR if config.photo else PHOTOGRAPHS)),
             strict=True,

@@ -17,8 +17,9 @@ from legion_hw.axi import to_verilog
 from legion_hw.identity import stamped
 
 BOARD = get_board("ulx3s-85f")
-#: The ULX3S's part.
-_PART = ["--85k", "--package", "CABGA381", "--speed", "6"]
+#: The ULX3S's part, and a placer that cares three times as much for timing as by default.
+#: `--placer static` can do better, but never ends on some cores that nearly fill the block RAM.
+_OPTIONS = ["--85k", "--package", "CABGA381", "--speed", "6", "--placer-heap-timingweight", "30"]
 
 
 class Routed(NamedTuple):
@@ -56,20 +57,24 @@ def route(config: CoreConfig) -> Routed:
     with stamped(0):
         text = to_verilog(config, "core")
     text += harness(text)
-    # The header changes with the register map's wording, and the logic does not.
-    key = hashlib.sha256(re.sub(r"^//.*\n", "", text, flags=re.M).encode()).hexdigest()[:16]
-    (work := cache_dir() / f"routed-{key}").mkdir(exist_ok=True)
     family = get_family(BOARD.chip.family)
+    yosys, nextpnr = find_tool("yosys"), find_tool("nextpnr-ecp5")
+    synthesis = f"synth_ecp5 {family.synth_options} -top top -json part.json"
+    # The header changes with the register map's wording, and the logic does not.
+    logic = re.sub(r"^//.*\n", "", text, flags=re.M)
+    given = [logic, synthesis, *_OPTIONS, yosys.version, nextpnr.version]
+    key = hashlib.sha256(" ".join(given).encode()).hexdigest()[:16]
+    (work := cache_dir() / f"routed-{key}").mkdir(exist_ok=True)
     if not (work / "top.json").exists():
         (work / "top.v").write_text(text, encoding="utf-8", newline="\n")
-        synthesis = f"synth_ecp5 {family.synth_options} -top top -json top.json"
-        find_tool("yosys").run(["-q", "-p", synthesis, "top.v"], work, work / "yosys.log", print)
+        yosys.run(["-q", "-p", synthesis, "top.v"], work, work / "yosys.log", print)
+        (work / "part.json").replace(work / "top.json")
     for seed in SEEDS:
         report, log = work / f"report{seed}.json", work / f"nextpnr{seed}.log"
         if not report.exists():
             placement = ["--json", "top.json", "--freq", str(BOARD.clock_hz / 1e6)]
             placement += ["--seed", str(seed), "--report", report.name, "--timing-allow-fail"]
-            find_tool("nextpnr-ecp5").run([*_PART, *placement], work, log, lambda line: None)
+            nextpnr.run([*_OPTIONS, *placement], work, log, lambda line: None)
         fmax_mhz = reports.routed_timing(report, BOARD.clock_hz).fmax_mhz
         if fmax_mhz * 1e6 >= BOARD.clock_hz:
             used = reports.resources(family, reports.routed_usage(report, log))
