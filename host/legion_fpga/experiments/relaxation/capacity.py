@@ -46,7 +46,8 @@ def _segments(runs: Sequence[NDArray]) -> list[int]:
 def _five(name: str, runs: Sequence[NDArray], objects: NDArray) -> Claim:
     counts = _segments(runs)
     right = sum(n == 5 and stage.whole(run, objects) for n, run in zip(counts, runs, strict=True))
-    others = "".join(f"; {n} in {runs}" for n, runs in sorted(Counter(counts).items()) if n != 5)
+    tally = sorted(Counter(counts).items())
+    others = "".join(f"; {times} gave {n} segments" for n, times in tally if n != 5)
     return Claim(
         name,
         "5 segments and no pattern split, in 90% of runs",
