@@ -12,7 +12,7 @@ def ulx3s():
         yield running
 
 
-@pytest.mark.parametrize(("name", "bound"), [("coins", 2.72), ("gravel", 2.97)])
+@pytest.mark.parametrize(("name", "bound"), [("coins", 2.47), ("gravel", 2.64)])
 def test_photographs(ulx3s, name, bound):
     assert ulx3s.measure(photograph(name, 256)).clocks_per_pixel <= bound
 
@@ -24,7 +24,7 @@ def test_cost_per_pixel_does_not_grow_with_size(ulx3s):
 
 @pytest.mark.parametrize(
     ("name", "bound"),
-    [("spiral", 6.5), ("2×2 squares", 7.8), ("checkerboard, 4-connected", 15), ("dominoes", 23.5)],
+    [("spiral", 5.7), ("2×2 squares", 7.3), ("checkerboard, 4-connected", 15), ("dominoes", 22)],
 )
 def test_hard_scenes(ulx3s, name, bound):
     assert ulx3s.measure(hard(128)[name]).clocks_per_pixel <= bound
@@ -32,12 +32,12 @@ def test_hard_scenes(ulx3s, name, bound):
 
 def test_the_paper_preset(ulx3s):
     run = ulx3s.measure(photograph("coins", 256, "paper")).run
-    assert run.cycles / run.firings <= 2.2
+    assert run.cycles / run.firings <= 1.7
 
 
 def test_photo():
     with rig("ulx3s-85f", photo=True) as photo:
-        for name, bound in (("coffee", 4.55), ("gravel", 4.95)):
+        for name, bound in (("coffee", 3.64), ("gravel", 3.85)):
             assert photo.measure(photograph(name, 256, "photo")).clocks_per_pixel <= bound
 
 

@@ -18,7 +18,7 @@ EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "live_video.v"
 
 def test_four_pixels_a_beat():
     core = ExportedCore(cores.CORES["--pixels-per-beat 4"])
-    for name, bound in (("coins", 0.69), ("brick", 0.8), ("gravel", 0.89)):
+    for name, bound in (("coins", 0.49), ("brick", 0.63), ("gravel", 0.56)):
         assert cores.steady(core, name)[0] <= bound
     with (
         mock.patch("scripts.benchmarks.exported.bin_pixels", lambda image, side: image[::-1]),
