@@ -109,6 +109,8 @@ class Build:
         synthesis, placement, packing = (command[1:] for command in commands)
         # Progress is read from what nextpnr prints, and `Tool.run` keeps that as the log.
         placement = re.sub(r"--quiet |--log \S+ ", "", " ".join(placement)).split()
+        if self.config.engine == "folded":
+            placement += self.family.folded_placement
         files = {name: text for name, text in plan.files.items() if name.startswith("top.")}
         return files, [synthesis, self.family.adapt(placement, self.board.clock_hz), packing]
 

@@ -17,9 +17,8 @@ from legion_hw.axi import to_verilog
 from legion_hw.identity import stamped
 
 BOARD = get_board("ulx3s-85f")
-#: The ULX3S's part, and a placer that cares three times as much for timing as by default.
-#: `--placer static` can do better, but never ends on some cores that nearly fill the block RAM.
-_OPTIONS = ["--85k", "--package", "CABGA381", "--speed", "6", "--placer-heap-timingweight", "30"]
+#: The ULX3S's part.
+_PART = ["--85k", "--package", "CABGA381", "--speed", "6"]
 
 
 class Routed(NamedTuple):
@@ -60,9 +59,10 @@ def route(config: CoreConfig) -> Routed:
     family = get_family(BOARD.chip.family)
     yosys, nextpnr = find_tool("yosys"), find_tool("nextpnr-ecp5")
     synthesis = f"synth_ecp5 {family.synth_options} -top top -json part.json"
+    options = [*_PART, *family.folded_placement]
     # The header changes with the register map's wording, and the logic does not.
     logic = re.sub(r"^//.*\n", "", text, flags=re.M)
-    given = [logic, synthesis, *_OPTIONS, yosys.version, nextpnr.version]
+    given = [logic, synthesis, *options, yosys.version, nextpnr.version]
     key = hashlib.sha256(" ".join(given).encode()).hexdigest()[:16]
     (work := cache_dir() / f"routed-{key}").mkdir(exist_ok=True)
     if not (work / "top.json").exists():
@@ -74,7 +74,7 @@ def route(config: CoreConfig) -> Routed:
         if not report.exists():
             placement = ["--json", "top.json", "--freq", str(BOARD.clock_hz / 1e6)]
             placement += ["--seed", str(seed), "--report", report.name, "--timing-allow-fail"]
-            nextpnr.run([*_OPTIONS, *placement], work, log, lambda line: None)
+            nextpnr.run([*options, *placement], work, log, lambda line: None)
         fmax_mhz = reports.routed_timing(report, BOARD.clock_hz).fmax_mhz
         if fmax_mhz * 1e6 >= BOARD.clock_hz:
             used = reports.resources(family, reports.routed_usage(report, log))

@@ -23,6 +23,8 @@ class Family:
     synth_options: str
     #: Further ones for the array engine.
     array_options: str = ""
+    #: nextpnr's options for the folded engine, whose RAM is spread across the chip.
+    folded_placement: tuple[str, ...] = ()
     #: The names of the synthesised netlist and the bitstream in a build's folder.
     netlist: str = "top.json"
     bitstream: str

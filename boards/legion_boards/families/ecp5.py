@@ -75,6 +75,9 @@ FAMILY = Family(
     tools=("yosys", "nextpnr-ecp5", "ecppack"),
     # Wide LUTs are pairs and fours of LUT4s, and cost far more area than they save time.
     synth_options="-nowidelut",
+    # Three times the default weight, or logic is left too far from block RAM's slow outputs.
+    # `--placer static` can do better, but never ends on some cores that nearly fill the RAM.
+    folded_placement=("--placer-heap-timingweight", "30"),
     bitstream="top.bit",
     bels={
         "luts": {"TRELLIS_COMB": 1},
