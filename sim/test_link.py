@@ -263,6 +263,25 @@ async def keeps_alive(dut):
         assert set(await heard()) == {wire.FLAG} and dut.busy.value
 
 
+@cocotb.test(timeout_time=1, timeout_unit="ms")
+async def stays_busy(dut):
+    """The LED does not go dark between two replies while more requests wait."""
+    host = await Host.connect(dut)
+    for tag in range(4):
+        host.send(Packet(tag, Request.INFO))
+    await host.source.wait()
+    assert dut.busy.value
+
+    async def goes_dark():
+        await dut.busy.falling_edge
+
+    dark = cocotb.start_soon(goes_dark())
+    for tag in range(4):
+        await host.expect(tag, Reply.REGISTERS)
+        assert tag > 0 or not dark.done()
+    assert dark.done()
+
+
 @pytest.fixture(scope="module")
 def top():
     return Simulation(LegionTop(CONFIG, clock_hz=CLOCK_HZ, baud=BAUD))
@@ -270,7 +289,7 @@ def top():
 
 @pytest.mark.parametrize(
     "bench",
-    [identifies_itself, overlaps, refuses, reports_limits, resets, keeps_alive],
+    [identifies_itself, overlaps, refuses, reports_limits, resets, keeps_alive, stays_busy],
     ids=lambda bench: bench.name,
 )
 def test_link(top, bench):
