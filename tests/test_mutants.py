@@ -74,5 +74,6 @@ def test_verdicts(tmp_path, monkeypatch):
         assert plant_faults.try_mutant(changed, ROOT, surveyed)[0] == verdict
 
 
-def test_every_harmless_mutant_can_still_be_drawn():
-    assert harmless().keys() <= {(m.file, m.old, m.new) for m in mutants(ROOT)}
+def test_each_harmless_entry_excuses_exactly_one_mutant():
+    keys = [mutant.key for mutant in mutants(ROOT)]
+    assert {key: keys.count(key) for key in harmless()} == dict.fromkeys(harmless(), 1)

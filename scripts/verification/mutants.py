@@ -39,6 +39,13 @@ class Mutant:
     span: tuple[int, int]
     #: The lines of its statement, or none if that runs when the module is imported.
     lines: range
+    #: The text of `line`, with no indent.
+    source: str
+
+    @property
+    def key(self) -> tuple[str, str, str, str]:
+        """What names it while the lines around it change."""
+        return self.file, self.source, self.old, self.new
 
     def __str__(self) -> str:
         return f"{self.file}:{self.line}: {self.old} → {self.new}"
@@ -100,7 +107,8 @@ def mutants(root: Path, folder: str = "hw") -> Iterator[Mutant]:
         for node, lines in _expressions(ast.parse(text), range(0), called=False):
             start = starts[node.lineno] + node.col_offset
             end = starts[node.end_lineno or 0] + (node.end_col_offset or 0)
+            source = text[starts[node.lineno] : starts[node.lineno + 1]].decode().strip()
             for change in _changes(node):
                 new = change if isinstance(change, str) else ast.unparse(change)
                 file = path.relative_to(root).as_posix()
-                yield Mutant(file, node.lineno, ast.unparse(node), new, (start, end), lines)
+                yield Mutant(file, node.lineno, ast.unparse(node), new, (start, end), lines, source)

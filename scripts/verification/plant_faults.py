@@ -38,10 +38,10 @@ PAGE = "hardware/verification.md"
 TARGET = 0.95
 
 
-def harmless() -> dict[tuple[str, str, str], str]:
-    """Why a mutant changes nothing, by its file and its old and new text."""
+def harmless() -> dict[tuple[str, str, str, str], str]:
+    """Why a mutant changes nothing, by its `key`."""
     entries = tomllib.loads(Path(__file__).with_name("harmless.toml").read_text(encoding="utf-8"))
-    return {(e["file"], e["old"], e["new"]): e["reason"] for e in entries.get("mutant", [])}
+    return {(e["file"], e["source"], e["old"], e["new"]): e["reason"] for e in entries["mutant"]}
 
 
 def _copy(source: Path, target: Path) -> None:
@@ -117,7 +117,7 @@ def try_mutant(mutant: Mutant, root: Path, surveyed: Path) -> tuple[str, str]:
             return "caught", report[-1]["test"]
         if len(report) < len(tests) or report[-1]["outcome"] == "broken":
             return "invalid", "it cannot be built"
-    if reason := harmless().get((mutant.file, mutant.old, mutant.new)):
+    if reason := harmless().get(mutant.key):
         return "harmless", reason
     ran = sum(one["outcome"] == "passed" for one in report) if tests else 0
     return "missed", f"{len(tests)} tests reach it, and {ran} ran and passed"
