@@ -79,13 +79,14 @@ module SB_SPRAM256KA (
     end
 endmodule
 
-// The inside of a DP16KD, with one width and one clock, that is written on A and read on B or the
-// other way round. netlist_sim.py gathers the part's one-bit ports into these.
+// The inside of a DP16KD, with one width and one clock, that is written on A and read on B. Port A
+// reads too, as q_a: yosys uses it alone for a memory whose read and write share an address.
+// netlist_sim.py gathers the part's one-bit ports into these.
 module ebr #(parameter WIDTH = 18) (
-    input clock, writes, reads, clears,
+    input clock, writes, reads, clears, reads_a, clears_a,
     input [13:0] write_address, read_address,
     input [35:0] data,
-    output reg [35:0] q = 0
+    output reg [35:0] q = 0, q_a = 0
 );
   // Wide words leave the low address bits free, and use them to enable nine bits each.
   localparam LOW = $clog2(WIDTH > 4 ? WIDTH / 9 * 8 : WIDTH), LANES = WIDTH > 9 ? WIDTH / 9 : 1;
@@ -98,5 +99,7 @@ module ebr #(parameter WIDTH = 18) (
     for (int n = 0; n < LANES; n++) if (lanes[n]) words[written][LANE*n+:LANE] <= data[LANE*n+:LANE];
     if (clears) q <= 0;
     else if (reads) q <= lanes && written == read ? {$urandom, $urandom} : words[read];
+    if (clears_a) q_a <= 0;
+    else if (reads_a) q_a <= writes ? $urandom : words[written];
   end
 endmodule

@@ -96,12 +96,13 @@ module DP16KD (input {inputs}, output {q[1:-1]});
   parameter RESETMODE = "", ASYNC_RESET_RELEASE = "", CSDECODE_A = "", CSDECODE_B = "";
   parameter CLKAMUX = "", CLKBMUX = "", WRITEMODE_A = "", WRITEMODE_B = "";
   parameter [319:0] {starts.replace(",", " = 0,")} = 0;
-  initial if (DATA_WIDTH_A != DATA_WIDTH_B || {{{starts}}}) $fatal(1, "not modelled");
-  always @(posedge CLKB) if (CEB && WEB) $fatal(1, "not modelled");
-  wire [35:0] q;
-  ebr #(DATA_WIDTH_A) ebr (CLKA, CEA && WEA && !RSTA, CEB, RSTB,
-                           {{{_bus("ADA", 14)}}}, {{{_bus("ADB", 14)}}}, {data}, q);
-  assign {q} = DATA_WIDTH_B == 36 ? q : {{q[17:0], 18'b0}};
+  initial if ({{{starts}}}) $fatal(1, "not modelled");
+  always @(posedge CLKA)
+    if (CEB && (WEB || DATA_WIDTH_A != DATA_WIDTH_B)) $fatal(1, "not modelled");
+  wire [35:0] q, q_a;
+  ebr #(DATA_WIDTH_A) ebr (CLKA, CEA && WEA && !RSTA, CEB, RSTB, CEA, RSTA,
+                           {{{_bus("ADA", 14)}}}, {{{_bus("ADB", 14)}}}, {data}, q, q_a);
+  assign {q} = DATA_WIDTH_B == 36 ? q : {{q[17:0], q_a[17:0]}};
 endmodule
 
 module MULT18X18D (input {_bus("A", 18)}, {_bus("B", 18)}, {_bus("C", 18)},
