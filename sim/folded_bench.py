@@ -29,7 +29,7 @@ POINTS = {
     "winner with no links": "engine.search.lone",
 }
 SCHEDULE_POINTS = {
-    False: {"flags forwarded between wakes": "engine.worklist.overtaken_1"},
+    False: {"flags forwarded between wakes": "engine.worklist.flags.met"},
     True: {
         "tile woken during its visit": "engine.worklist.stale",
         "tiles wait in the queue": "engine.worklist.queued.held",

@@ -82,7 +82,7 @@ class Worklist(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         tiling, result = self._tiling, self.visits.payload
-        m.submodules.flags = flags = tiling.tile_ram(_FLAGS)
+        m.submodules.flags = flags = tiling.tile_ram(_FLAGS, transparent=True)
         m.submodules.queued = queued = Queue(tiling.tile, tiling.tiles)
         m.submodules.reached = reached = Queue(tiling.tile, tiling.tiles)
         wiring.connect(m, reached.o, wiring.flipped(self.reached))
@@ -105,10 +105,9 @@ class Worklist(wiring.Component):
         # Write them, and join the lists that they did not yet show.
         woken = delay(m, reading, "woken", reset=True)
         written = delay(m, tile, "written")
-        overtaken = delay(m, flags.w_en & (written == tile), "overtaken")
         touched = flags.w_en & flags.w_data.reached
         joining = delay(m, written, "joining", tiling.travel)
-        old = _FLAGS(Mux(overtaken, delay(m, flags.w_data, "previous"), flags.r_data))
+        old = flags.r_data
         m.d.comb += [
             flags.r_addr.eq(tile),
             flags.w_addr.eq(written),
