@@ -100,3 +100,16 @@ class Sink(_End):
         self.refused = None if self.taking else offer
         self.refusals += self.refused is not None
         return offer if self.taking else None
+
+
+async def receive(dut, source, sink):
+    """Run whole clocks, with `source` feeding the design, until `sink` takes a payload."""
+    payload = None
+    while payload is None:
+        source.drive()
+        sink.drive()
+        await settle()
+        source.sample()
+        payload = sink.sample()
+        await edge(dut)
+    return payload

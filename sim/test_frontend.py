@@ -16,7 +16,7 @@ from legion_golden.settings import FOREGROUNDS
 from legion_hw.frontend import FrontEnd
 from legion_hw.interfaces import settings_layout, site_layout
 from sim.runner import Simulation, arguments
-from sim.streams import Sink, Source, edge, reset, settle, stamped
+from sim.streams import Sink, Source, receive, reset, stamped
 
 CONFIG = CoreConfig(width=16, height=13)
 
@@ -64,14 +64,7 @@ async def sites(dut):
         network = build_network(image, params)
         source.queue.extend(stamped(image, 8))
         for y, x in np.ndindex(image.shape):
-            bits = None
-            while bits is None:
-                source.drive()
-                sink.drive()
-                await settle()
-                source.sample()
-                bits = sink.sample()
-                await edge(dut)
+            bits = await receive(dut, source, sink)
             expected = {
                 name: int(plane[y, x]) for name, plane in vars(network).items() if plane is not None
             }

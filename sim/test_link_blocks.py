@@ -21,7 +21,7 @@ from legion_hw.link.runlength import RunLengthCoder
 from legion_hw.link.uart import Receiver, Transmitter, clocks_per_bit
 from sim.coverage import Coverage
 from sim.runner import Simulation, arguments
-from sim.streams import Sink, Source, edge, reset, settle
+from sim.streams import Sink, Source, receive, reset, settle
 
 DIVISORS = sorted({clocks_per_bit(b.clock_hz, b.baud) for b in map(get_board, BOARD_NAMES)})
 #: Long enough that cocotbext-uart, which counts whole nanoseconds, can be 2% off exactly.
@@ -127,17 +127,10 @@ async def pump(dut, block, items, done):
     await reset(dut, framer__keep_alive=0)
     out = []
     while True:
-        source.drive()
-        sink.drive()
-        await settle()
-        source.sample()
-        item = sink.sample()
-        await edge(dut)
-        if item is not None:
-            out.append(item)
-            if not source.queue and done(out):
-                assert sink.refusals or not sink.pause
-                return out
+        out.append(await receive(dut, source, sink))
+        if not source.queue and done(out):
+            assert sink.refusals or not sink.pause
+            return out
 
 
 def contents():

@@ -16,7 +16,7 @@ from legion_hw.video.binner import Binner
 from sim.axi_host import CONFIG, FIELDS, HEIGHT, WIDTH, Host, exported, scene
 from sim.coverage import Coverage
 from sim.runner import Simulation, arguments
-from sim.streams import Sink, Source, edge, reset, settle
+from sim.streams import Sink, Source, receive, reset
 from sim.streams import stamped as with_framing
 
 
@@ -35,15 +35,7 @@ async def means(dut):
     ]:
         source.queue.extend(with_framing(np.ascontiguousarray(image).view("<u2")[..., 0], 16))
         for expected in with_framing(bin_pixels(image, side).view("<u2")[..., 0], 16):
-            found = None
-            while found is None:
-                source.drive()
-                sink.drive()
-                await settle()
-                source.sample()
-                found = sink.sample()
-                await edge(dut)
-            assert found == expected
+            assert await receive(dut, source, sink) == expected
 
 
 @pytest.mark.parametrize("side", [2, 3, 7])
