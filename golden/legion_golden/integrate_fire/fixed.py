@@ -23,7 +23,7 @@ from ..xorshift import random_words
 from .spec import FRACTION, INTEGER_BITS, MODEL, STAMP_SHIFT
 
 _RATE, _GROWTH = FRACTION["rate"], FRACTION["growth"]
-_LINK_COUNT = np.array([links.bit_count() for links in range(256)])
+LINK_COUNT = np.array([links.bit_count() for links in range(256)])
 
 #: `y` is right as of halving number `epoch`; `fired` is the last event, from 1, that fired it.
 _CELL = np.dtype(
@@ -94,7 +94,7 @@ def inhibit(k: Coefficients, scale: int) -> int:
 
 
 @kernel(inline="always")
-def _current(cell: np.void, epoch: int) -> int:
+def current_y(cell: np.void, epoch: int) -> int:
     """A cell's Y now. Shifts compose exactly, so a cell can take its halvings late."""
     return cell["y"] >> min(epoch - cell["epoch"], 31)
 
@@ -110,7 +110,7 @@ def _find_winner(cells: NDArray, leaders: NDArray, shared: np.void) -> int:
     place = shared["cursor"]
     for _ in range(leaders.size):
         cell = cells[leaders[place]]
-        key = 2 * _current(cell, shared["epoch"]) + (cell["fired"] <= shared["began"])
+        key = 2 * current_y(cell, shared["epoch"]) + (cell["fired"] <= shared["began"])
         if key > best_key:
             best, best_key = place, key
             if key == 2 * shared["top"] + 1:
@@ -138,7 +138,7 @@ def _avalanche(
     def fire(index: int, size: int) -> int:
         cell = cells[index]
         shared["waiting"] -= cell["leader"] and cell["fired"] <= shared["began"]
-        cell["y"] = _current(cell, epoch) - scale  # equation 2.4
+        cell["y"] = current_y(cell, epoch) - scale  # equation 2.4
         cell["epoch"], cell["fired"] = epoch, event
         queue[size] = index
         return size + 1
@@ -150,7 +150,7 @@ def _avalanche(
         for bit in range(8):
             if cells[source]["links"] >> bit & 1:
                 cell = cells[source + steps[bit]]
-                cell["y"] = _current(cell, epoch) + pulses[_LINK_COUNT[cell["links"]] - 1]
+                cell["y"] = current_y(cell, epoch) + pulses[LINK_COUNT[cell["links"]] - 1]
                 cell["epoch"] = epoch
                 threshold = leader_threshold if cell["leader"] else follower_threshold
                 if cell["fired"] != event and cell["y"] >= threshold:
@@ -179,7 +179,7 @@ def _run_events(
             place -= 1
         shared["cursor"] = place
 
-        winner_y = _current(cells[winner], shared["epoch"])
+        winner_y = current_y(cells[winner], shared["epoch"])
         scale, halvings = advance(k, shared["base"], shared["top"], winner_y)
         shared["epoch"] += halvings
         shared["top"] = winner_y >> halvings

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..config import Arithmetic
 from ..errors import RunLimitError, TooManyRegionsError
 from ..geometry import LINK_MASK, NEIGHBOURS, SIDES
-from ..integrate_fire.fixed import Coefficients, advance, inhibit, pulse
+from ..integrate_fire.fixed import LINK_COUNT, Coefficients, advance, current_y, inhibit, pulse
 from ..integrate_fire.spec import MODEL, STAMP_SHIFT
 from ..jit import kernel
 from ..params import Params
@@ -25,7 +25,6 @@ from ..scan import scan_order
 from . import rules
 
 _ALL_SIDES = LINK_MASK[4]
-_LINK_COUNT = np.array([links.bit_count() for links in range(256)])
 _NO_LEVEL = 2**rules.STRENGTH_BITS
 
 #: `y` is right as of halving number `epoch`. `fired` is the last event, from 1, that fired it, and
@@ -38,11 +37,6 @@ _CELL = np.dtype(
     ],
     align=True,
 )
-
-
-@kernel(inline="always")
-def _current(cell: np.void, epoch: int) -> int:
-    return cell["y"] >> min(epoch - cell["epoch"], 31)
 
 
 @kernel(inline="always")
@@ -88,11 +82,11 @@ def _avalanche(
                 continue
             links = _heard_links(cell, level)
             if links >> side & 1:
-                short, weight = threshold - _current(cell, epoch), pulses[_LINK_COUNT[links] - 1]
+                short, weight = threshold - current_y(cell, epoch), pulses[LINK_COUNT[links] - 1]
                 heard = (
                     1 << side if weight >= short else links & _fired(cells, steps, target, event)
                 )
-                if weight * _LINK_COUNT[heard] >= short:
+                if weight * LINK_COUNT[heard] >= short:
                     cell["fired"], queue[size] = event, target
                     size += 1
         done += 1
@@ -102,8 +96,8 @@ def _avalanche(
     for index in queue[:size]:
         cell, together = cells[index], _fired(cells, steps, index, event)
         links = _heard_links(cell, level)
-        gain = _LINK_COUNT[links & together] * pulses[_LINK_COUNT[links] - 1]
-        cell["y"], cell["epoch"] = _current(cell, epoch) + gain - scale, epoch
+        gain = LINK_COUNT[links & together] * pulses[LINK_COUNT[links] - 1]
+        cell["y"], cell["epoch"] = current_y(cell, epoch) + gain - scale, epoch
         cell["links"], cell["joined"] = together, cell["joined"] or event
     return size
 
