@@ -40,6 +40,7 @@ bitstreams: $(VENV)/installed-dev
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m scripts.benchmarks.bench --write
+	$(BIN)/python -m scripts.benchmarks.link_load --write
 	$(BIN)/python -m scripts.manual.headlines
 
 clean:
