@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -23,6 +22,15 @@ from scripts.benchmarks.peers import time_peers
 from scripts.pages import markdown_table
 
 from .scenes import Scene, mosaic, photograph
+
+#: Linux starts a child's peak memory at its parent's, so the command's parent must be a small one.
+_METER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
 
 
 def _golden_seconds(scene: Scene, repeats: int) -> float:
@@ -65,14 +73,12 @@ def _whole_command(image: Image, *options: str) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         Pillow.fromarray(image).convert("RGB").save(Path(folder, "photo.jpg"), quality=92)
         command = [sys.executable, "-m", "legion_fpga", "segment", "photo.jpg", "--json", *options]
-        began = time.perf_counter()
-        child = subprocess.Popen([*command, "-o", "out.png"], cwd=folder, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode:
-            raise LegionError("legion segment failed on the large photograph")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return time.perf_counter() - began, usage.ru_maxrss * unit / 1e9
+        metered = [sys.executable, "-c", _METER, *command, "-o", "out.png"]
+        done = subprocess.run(metered, cwd=folder, stdout=subprocess.PIPE, check=False)
+    if done.returncode:
+        raise LegionError("legion segment failed on the large photograph")
+    seconds, peak = map(float, done.stdout.split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def _large_images() -> str:
