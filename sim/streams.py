@@ -102,13 +102,17 @@ class Sink(_End):
         return offer if self.taking else None
 
 
-async def receive(dut, source, sink):
-    """Run whole clocks, with `source` feeding the design, until `sink` takes a payload."""
+async def receive(dut, source, sink, watch=lambda: None):
+    """Run whole clocks, with `source` feeding the design, until `sink` takes a payload.
+
+    `watch` is called on each, once the design has settled.
+    """
     payload = None
     while payload is None:
         source.drive()
         sink.drive()
         await settle()
+        watch()
         source.sample()
         payload = sink.sample()
         await edge(dut)

@@ -2,7 +2,7 @@
 
 import random
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import cocotb
 import numpy as np
@@ -22,7 +22,7 @@ from sim.core_driver import Frame, pixel_words
 from sim.coverage import Coverage
 from sim.folded_bench import build, inner_points, start
 from sim.runner import Simulation, arguments
-from sim.streams import Sink, Source, edge, reset, settle, stamped, tick
+from sim.streams import Sink, Source, receive, reset, stamped, tick
 
 WIDE = CoreConfig(width=32, height=32, lanes=16, photo=True, word_length=10, label_bits=12)
 CONFIGS = {
@@ -71,6 +71,15 @@ def stage_outputs(image):
 STAGES = tuple(stage_outputs(scenes.flat(1, 1)))
 
 
+def check_stages(dut, due):
+    """Each stage offers the last of its items that are `due`, which leaves the list if it moves."""
+    for name, items in due.items():
+        if getattr(dut, f"{name}_valid").value:
+            assert int(getattr(dut, f"{name}_item").value) == items[-1], name
+            if getattr(dut, f"{name}_moving").value:
+                items.pop()
+
+
 @cocotb.test(timeout_time=10, timeout_unit="ms")
 async def front_end(dut):
     rng = random.Random(str(arguments()))
@@ -101,19 +110,7 @@ async def front_end(dut):
             due = {name: list(items[::-1]) for name, items in stage_outputs(frame.image).items()}
             source.queue.extend(stamped(pixel_words(frame.image, 24), 24))
             for y, x in np.ndindex(height, width):
-                bits = None
-                while bits is None:
-                    source.drive()
-                    sink.drive()
-                    await settle()
-                    for name, items in due.items():
-                        if getattr(dut, f"{name}_valid").value:
-                            assert int(getattr(dut, f"{name}_item").value) == items[-1], name
-                            if getattr(dut, f"{name}_moving").value:
-                                items.pop()
-                    source.sample()
-                    bits = sink.sample()
-                    await edge(dut)
+                bits = await receive(dut, source, sink, partial(check_stages, dut, due))
                 expected = {n: int(p[y, x]) for n, p in vars(network).items() if p is not None}
                 expected |= {"x": x, "y": y, "line_end": x == width - 1}
                 expected["last"] = (y, x) == (height - 1, width - 1)
