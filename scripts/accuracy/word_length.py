@@ -15,7 +15,6 @@ import runpy
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,9 +28,9 @@ from legion_golden.integrate_fire import fixed, reference
 from legion_golden.integrate_fire.spec import FRACTION, MODEL
 from legion_golden.params import Params
 from legion_golden.run import Network, Run
-from scripts.pages import markdown_table, replace_section
+from scripts.pages import ROOT, markdown_table, replace_section
 
-oracle_for = runpy.run_path(str(Path(__file__).parents[2] / "tests" / "oracle.py"))["oracle_for"]
+oracle_for = runpy.run_path(str(ROOT / "tests" / "oracle.py"))["oracle_for"]
 
 SAMPLES = (
     "astronaut brick camera cat cell coffee coins immunohistochemistry moon page retina rocket"

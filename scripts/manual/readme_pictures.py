@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +13,9 @@ from legion_fpga import Result, segment
 from legion_fpga.images.frames import only_frame
 from legion_fpga.outputs import render
 from legion_fpga.pictures.canvas import View
+from scripts.pages import DOCS
 
-FOLDER = Path(__file__).resolve().parents[2] / "docs" / "img"
+FOLDER = DOCS / "img"
 _GOOD, _POOR = ("coffee", "astronaut", "coins"), ("camera", "retina", "clock")
 
 

@@ -24,11 +24,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from scripts.pages import markdown_table, replace_section
+from scripts.pages import ROOT, markdown_table, replace_section
 from scripts.verification.mutants import Mutant, mutants
 from scripts.verification.witness import Testimony
 
-ROOT = Path(__file__).resolve().parents[2]
 WORK = ROOT / "build" / "faults"
 PACKAGES = ("golden", "hw", "boards", "host")
 BENCHES = ("sim", "tests/hw")
