@@ -5,13 +5,13 @@ Amaranth's own simulator runs this, since it can write to any register.
 
 import pytest
 from amaranth import Fragment
-from amaranth.sim import Simulator
 
 from legion_golden import registers
 from legion_golden.config import CoreConfig
 from legion_golden.params import Params
 from legion_golden.registers import Outcome
 from legion_hw import LegionCore
+from sim.amaranth_bench import simulate, write_words
 from sim.runner import find_signal
 
 CONFIG = CoreConfig(engine="array", width=2, height=1, fast_frontend=False, event_bits=31)
@@ -24,12 +24,7 @@ def status_after(preset):
     values = registers.settings(Params.create(threshold=1, window=1, periods=2), 2, 1)
 
     async def bench(ctx):
-        for word, value in registers.pack(registers.setting_fields("if"), values).items():
-            ctx.set(core.bus.addr, word)
-            ctx.set(core.bus.w_data, value)
-            ctx.set(core.bus.w_strobe, 0b1111)
-            await ctx.tick()
-        ctx.set(core.bus.w_strobe, 0)
+        await write_words(ctx, core.bus, registers.pack(registers.setting_fields("if"), values))
         for port in (core.i.valid, core.result.ready, core.o.ready):
             ctx.set(port, 1)
         await ctx.tick().until(core.i.ready & core.i_last)
@@ -42,10 +37,7 @@ def status_after(preset):
             await ctx.tick()
             words[word] = ctx.get(core.bus.r_data)
 
-    simulator = Simulator(fragment)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(bench)
-    simulator.run()
+    simulate(fragment, bench)
     return registers.unpack(registers.STATUS, words)
 
 

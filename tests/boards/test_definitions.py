@@ -6,7 +6,6 @@ import subprocess
 import sys
 
 import pytest
-from amaranth.sim import Simulator
 
 from legion_boards.catalog import BOARD_NAMES, get_board
 from legion_boards.families import ecp5, gowin, ice40
@@ -14,6 +13,7 @@ from legion_boards.tools import find_tool
 from legion_boards.top import BoardTop, ResetTimer, make_platform
 from legion_fpga.cli import main
 from legion_golden.errors import InputError
+from sim.amaranth_bench import simulate
 
 #: Clock, receive, transmit and the first LEDs, as litex-boards has them; then the ESP32 pins.
 PINS = {
@@ -96,10 +96,7 @@ def test_reset_holds_until_lock_has_lasted_and_returns_if_it_is_lost():
                 seen.append(ctx.get(timer.reset))
                 await ctx.tick()
 
-    simulator = Simulator(timer)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(bench)
-    simulator.run()
+    simulate(timer, bench)
     assert all(seen[: 56 + 16]) and not any(seen[56 + 20 : 96]) and seen[-1]
 
 

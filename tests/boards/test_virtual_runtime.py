@@ -6,9 +6,9 @@ import subprocess
 import pytest
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import memory, wiring
-from amaranth.sim import Simulator
 
 from legion_boards.virtual.compiler import compile_design
+from sim.amaranth_bench import simulate
 
 CLOCKS = 300
 BINARY = ["add", "sub", "mul", "floordiv", "mod", "and_", "or_", "xor"]
@@ -110,7 +110,4 @@ def test_runtime_equals_amaranth(tmp_path, exhibits):
             assert zoo.split(int(bits, 16)) == zoo.split(ctx.get(zoo.out))
             assert exhibits is not feedback or single_pass == "0"
 
-    simulator = Simulator(zoo)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(bench)
-    simulator.run()
+    simulate(zoo, bench)

@@ -14,7 +14,7 @@ from legion_hw.axi.events import Packetiser
 from legion_hw.axi.fitter import FAULTS
 from legion_hw.axi.intake import Intake
 from legion_hw.axi.lite import LiteBridge
-from tests.hw.test_registers import simulate
+from sim.amaranth_bench import simulate
 
 WIDTH, HEIGHT = 4, 2
 

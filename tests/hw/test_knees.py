@@ -3,11 +3,11 @@
 import random
 
 import pytest
-from amaranth.sim import Simulator
 
 from legion_golden.config import CoreConfig
 from legion_golden.relaxation.spec import FRACTION, GUARD_BITS
 from legion_hw.relaxation.knees import TWELFTHS, Knees
+from sim.amaranth_bench import simulate
 
 CONFIG = CoreConfig(engine="array", model="relaxation", width=2, height=2)
 BITS = FRACTION + CONFIG.word_length + GUARD_BITS
@@ -54,7 +54,4 @@ def test_products_are_exact_whatever_the_scale_was_between_passes(idle):
             shares = [n // 4 * third if n % 3 else n // 3 * quarter for n in TWELFTHS]
             assert await one_pass(ctx, dut) == [k * scale % 2**BITS for k in bases + shares]
 
-    simulator = Simulator(dut)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(bench)
-    simulator.run()
+    simulate(dut, bench)

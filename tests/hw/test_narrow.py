@@ -6,7 +6,7 @@ from legion_golden import registers
 from legion_golden.params import Params
 from legion_golden.simulate import run_fixed
 from legion_hw import CoreConfig, LegionCore
-from tests.hw.test_registers import simulate
+from sim.amaranth_bench import simulate, write_words
 
 
 def test_a_core_one_pixel_wide():
@@ -18,12 +18,7 @@ def test_a_core_one_pixel_wide():
     )
 
     async def bench(ctx):
-        for address, word in words.items():
-            ctx.set(core.bus.addr, address)
-            ctx.set(core.bus.w_data, word)
-            ctx.set(core.bus.w_strobe, 0b1111)
-            await ctx.tick()
-        ctx.set(core.bus.w_strobe, 0)
+        await write_words(ctx, core.bus, words)
         ctx.set(core.result.ready, 1)
         ctx.set(core.o.ready, 1)
         pixels, labels = image.ravel().tolist(), []

@@ -2,7 +2,6 @@
 
 import pytest
 from amaranth import Module, Signal
-from amaranth.sim import Simulator
 
 from legion_golden import registers
 from legion_golden.config import CoreConfig
@@ -10,6 +9,7 @@ from legion_golden.models import MODEL_NAMES, get_model
 from legion_golden.params import Params
 from legion_hw.logic import above
 from legion_hw.registers import Registers
+from sim.amaranth_bench import simulate, write_words
 
 #: Changes to the `paper` preset's fields, and whether hardware must run with them.
 CASES = {
@@ -46,21 +46,9 @@ SHARED = [
 ]
 
 
-def simulate(dut, bench):
-    simulator = Simulator(dut)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(bench)
-    simulator.run()
-
-
 async def write(ctx, dut, words):
     ctx.set(dut.status.idle, 1)
-    ctx.set(dut.bus.w_strobe, 0b1111)
-    for address, word in words.items():
-        ctx.set(dut.bus.addr, address)
-        ctx.set(dut.bus.w_data, word)
-        await ctx.tick()
-    ctx.set(dut.bus.w_strobe, 0)
+    await write_words(ctx, dut.bus, words)
     await ctx.tick()
 
 
