@@ -1,12 +1,7 @@
 """What a program sees of the project, through its public interface alone.
 
-The same code records a release and examines today's source, so that the two can be compared:
-
-    git worktree add ../release COMMIT
-    PYTHONPATH=$(printf '../release/%s:' golden hw boards host) \\
-        python -m tests.release.observe ../release tests/release/COMMIT
-
-A recording is never edited or made again. A new release gets a new folder.
+The same code records a release and examines today's source, so that the two can be compared.
+`record.py` makes a recording.
 """
 
 import contextlib
@@ -16,7 +11,6 @@ import inspect
 import io
 import json
 import re
-import sys
 import tempfile
 from pathlib import Path
 from unittest import mock
@@ -54,6 +48,14 @@ def scene(height=14, width=19):
     return ((y // 7 * 2 + x // 7) % 4 * 70 + (y * y * 7 + x * x * 3 + x * y) % 9).astype(np.uint8)
 
 
+def colour_scene(height, width, side):
+    """Rough blocks of that side, whose edges range from faint to strong."""
+    y, x, channel = np.indices((height, width, 3))
+    block = y // side * 5 + x // side
+    tone = (block * block * 37 + block * channel * 83) % 240 // (1 + y // side % 3)
+    return (tone + (y * y * 7 + x * x * 3 + x * y + channel) % 9).astype(np.uint8)
+
+
 def legion(*words):
     """What a command prints."""
     with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.suppress(SystemExit):
@@ -61,16 +63,16 @@ def legion(*words):
     return printed.getvalue()
 
 
-def _digest(array):
+def digest(array):
     return hashlib.sha256(np.asarray(array, "<i8").tobytes()).hexdigest()[:16]
 
 
-def _outcome(result):
+def outcome(result):
     columns = [result.events[name] for name in ("size", "period", "x", "y", "region")]
     return {
         "regions": result.regions,
-        "labels": _digest(result.labels),
-        "events": _digest(columns),
+        "labels": digest(result.labels),
+        "events": digest(columns),
         "end": round(float(result.events["time"].max(initial=0)), 3),
     }
 
@@ -93,7 +95,7 @@ def labels():
         {"levels": (20, 160)},
     ):
         runs[f"paper with {given}"] = segment(scene(), preset="paper", **given)
-    return {name: _outcome(result) for name, result in runs.items()}
+    return {name: outcome(result) for name, result in runs.items()}
 
 
 def write_outputs(folder):
@@ -121,20 +123,25 @@ def register_words():
     return found
 
 
-def exported_core():
+def generate(*options):
+    """An exported core's ports, in the order of its module's header, and its C macros."""
     with tempfile.TemporaryDirectory() as folder:
         verilog, header = Path(folder, "core.v"), Path(folder, "core.h")
-        legion("generate", "--size", "8x8", "--lanes", 1, "-o", verilog, "--header", header)
+        legion("generate", *options, "-o", verilog, "--header", header)
         top = re.search(r"^module legion_core\(.*?^endmodule", verilog.read_text(), re.M | re.S)[0]
         macros = re.findall(r"^#define (\w+) ((?:.*\\\n)*.*)", header.read_text(), re.M)
-    ports = re.findall(r"^ *(input|output) (\[.*\] )?(\w+);", top, re.M)
-    return {
-        "ports": " ".join(sorted(f"{way}:{bits.strip()}{name}" for way, bits, name in ports)),
-        "header": {name: re.sub(r"[\s\\]", "", value) for name, value in macros},
-    }
+    declared = re.findall(r"^ *(input|output) (\[.*\] )?(\w+);", top, re.M)
+    ports = {name: f"{way}:{bits.strip()}{name}" for way, bits, name in declared}
+    order = re.findall(r"\w+", top[top.index("(") : top.index(")")])
+    return [ports[name] for name in order], {k: re.sub(r"[\s\\]", "", v) for k, v in macros}
 
 
-def _ports(component):
+def exported_core():
+    ports, header = generate("--size", "8x8", "--lanes", 1)
+    return {"ports": " ".join(sorted(ports)), "header": header}
+
+
+def ports_of(component):
     Fragment.get(component, None)  # or Amaranth warns that it was never used
     return {
         ".".join(path): f"{member.flow.name} {len(getattr(value, 'as_value', lambda v=value: v)())}"
@@ -142,7 +149,7 @@ def _ports(component):
     }
 
 
-def _defaults(function):
+def defaults(function):
     return {
         name: repr(parameter.default)
         for name, parameter in inspect.signature(function).parameters.items()
@@ -159,7 +166,7 @@ def interface():
     objects = {"Result": result, "Params": result.params, "Frame": result.frame}
     return {
         "exports": dict.fromkeys(legion_fpga.__all__, True),
-        "arguments": {function.__qualname__: _defaults(function) for function in functions},
+        "arguments": {function.__qualname__: defaults(function) for function in functions},
         "attributes": {
             name: {attribute: True for attribute in dir(value) if attribute[0] != "_"}
             for name, value in objects.items()
@@ -170,7 +177,7 @@ def interface():
             )
             for command in COMMANDS
         },
-        "ports": {"LegionCore": _ports(core), "LegionAxi": _ports(axi)},
+        "ports": {"LegionCore": ports_of(core), "LegionAxi": ports_of(axi)},
         "boards": {name: dataclasses.asdict(get_board(name).core_config()) for name in BOARDS},
     }
 
@@ -181,7 +188,7 @@ def converse(port):
     with connect(port) as device:
         for given in ({}, {"preset": "paper", "periods": 2, "window": 3, "events": True}):
             result = device.segment(scene(), **given)
-            found.append([_digest(result.labels), result.firings, result.events is not None])
+            found.append([digest(result.labels), result.firings, result.events is not None])
         try:
             device.segment(scene(46, 46), threshold=0, window=1)
         except legion_fpga.LegionError as error:
@@ -189,45 +196,29 @@ def converse(port):
         return {"results": found, "size": [device.info.max_width, device.info.max_height]}
 
 
-def exchanges():
+def overheard(board, converse):
     """Every packet's bytes, each way, as `converse` passed them."""
     import serial
 
     sent, received = bytearray(), bytearray()
     write, read = serial.Serial.write, serial.Serial.read
     with (
-        VirtualBoard(CoreConfig(**DEVICE)) as board,
+        board,
         mock.patch.object(serial.Serial, "write", lambda s, d: sent.extend(d) or write(s, d)),
         mock.patch.object(
             serial.Serial, "read", lambda s, n: received.extend(d := read(s, n)) or d
         ),
     ):
-        outcome = converse(board.port)
+        seen = converse(board.port)
 
     def packets(line):
         return [f"7e{piece.hex()}7e" for piece in line.split(bytes([wire.FLAG])) if len(piece) > 6]
 
-    return {"requests": packets(sent), "replies": packets(received), "outcome": outcome}
+    return {"requests": packets(sent), "replies": packets(received), "outcome": seen}
+
+
+def exchanges():
+    return overheard(VirtualBoard(CoreConfig(**DEVICE)), converse)
 
 
 OBSERVERS = (labels, register_words, exported_core, interface)
-
-
-def record(checkout, folder):
-    folder.mkdir(exist_ok=True)
-    found = {observe.__name__: observe() for observe in (*OBSERVERS, exchanges)}
-    found["summary"] = write_outputs(folder)
-    pages = [checkout / "README.md", *sorted(checkout.glob("docs/**/*.md"))]
-    found["examples"] = {
-        f"{page.stem} {n}": code
-        for page in pages
-        for n, code in enumerate(
-            re.findall(r"^```python\n(.*?)^```", page.read_text(), re.M | re.S)
-        )
-    } | {path.stem: path.read_text() for path in checkout.glob("examples/*.py")}
-    for name, value in found.items():
-        (folder / f"{name}.json").write_text(json.dumps(value, indent=1) + "\n")
-
-
-if __name__ == "__main__":
-    record(*map(Path, sys.argv[1:]))
