@@ -1,7 +1,8 @@
-"""The record of how long each bench takes in simulated time.
+"""An upper bound on how long each bench takes in simulated time.
 
 Scenes and stalls are seeded, so that time is exact. Holding a bench to it catches the faults that
-give the right labels late. After changing a bench or a pipeline, run it with RECORD=1.
+give the right labels late. A quicker bench passes, and RECORD=1 lowers its bound, or gives a new
+bench one. A bound rises only with RECORD set to the reason, which is then kept beside it.
 """
 
 import json
@@ -13,8 +14,8 @@ from cocotb.triggers import Timer
 from filelock import FileLock
 
 RECORD = Path(__file__).with_name("clocks.json")
-RECORDING = os.environ.get("RECORD") == "1"
-_ADVICE = "if that is intended, run it with RECORD=1"
+RECORDING = os.environ.get("RECORD", "")
+_ADVICE = "if that is intended, run it with RECORD='the reason'"
 
 
 def _test():
@@ -26,15 +27,24 @@ def _read():
     return json.loads(RECORD.read_text(encoding="utf-8"))
 
 
+def _bound(entry):
+    """An entry is a bound, or a bound and the reason for which it last rose."""
+    return entry[0] if isinstance(entry, list) else entry
+
+
 def check(nanoseconds, lock):
-    """Compare a bench that has passed with the record, or record it."""
-    if not RECORDING:
-        due = _read().get(_test())
-        assert nanoseconds == due, f"the bench took {nanoseconds} ns, and not {due}; {_ADVICE}"
-        return
+    """Hold a bench that has passed to its bound, or record it."""
     with FileLock(lock):
-        text = json.dumps(_read() | {_test(): nanoseconds}, indent=0, sort_keys=True)
-        RECORD.write_text(text + "\n", encoding="utf-8", newline="\n")
+        bounds = _read()
+        due = _bound(bounds.get(_test()))
+        assert due or RECORDING, "the bench has no bound; run it with RECORD=1"
+        late = due is not None and nanoseconds > due
+        explained = RECORDING not in ("", "1")
+        assert explained or not late, f"the bench took {nanoseconds} ns, over {due}; {_ADVICE}"
+        if RECORDING and nanoseconds != due:
+            bounds[_test()] = [nanoseconds, RECORDING] if late else nanoseconds
+            lines = (f"{json.dumps(name)}: {json.dumps(bounds[name])}" for name in sorted(bounds))
+            RECORD.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8", newline="\n")
 
 
 def stop_if_late():
@@ -44,5 +54,5 @@ def stop_if_late():
         await Timer(due + 100, "ns")
         raise AssertionError(f"the bench has run past its {due} ns; {_ADVICE}")
 
-    if not RECORDING and (due := _read().get(_test())):
+    if not RECORDING and (due := _bound(_read().get(_test()))):
         cocotb.start_soon(deadline(due))

@@ -1,6 +1,6 @@
 """Builds a design for the chosen simulator, once, and runs cocotb benches on it.
 
-SIM=icarus chooses Icarus instead of Verilator, and WAVES=1 records waveforms. For RECORD=1, see
+SIM=icarus chooses Icarus instead of Verilator, and WAVES=1 records waveforms. For RECORD, see
 clocks.py.
 """
 
