@@ -17,7 +17,7 @@ from legion_golden.array import Inputs
 from legion_golden.frontend import build_network
 from legion_golden.simulate import model_module
 from legion_hw import LegionCore
-from legion_hw.array.grid import Probe
+from legion_hw.engines.array.grid import Probe
 from legion_hw.interfaces import Phase, event_layout, label_layout
 from sim import core_driver
 from sim.runner import Simulation

@@ -37,7 +37,7 @@ CHANNELS = {
 }
 
 #: Lets a bench put the counters near their limits, which would otherwise take millions of clocks.
-_COUNTERS = "".join(f'public_flat_rw -module "*axi" -var "{f.name}"\n' for f in fields.COUNTS)
+_COUNTERS = "".join(f'public_flat_rw -module "*control" -var "{f.name}"\n' for f in fields.COUNTS)
 
 
 def exported(config):

@@ -1,6 +1,7 @@
 """Holds the folded engine in lock-step with the golden model, event by event."""
 
 import random
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -13,8 +14,8 @@ from legion_golden.photo.learning import LearningNetwork
 from legion_golden.registers import Outcome
 from legion_golden.run import renumber
 from legion_hw import LegionCore
-from legion_hw.folded import tiles
-from legion_hw.folded.tiles import Tiling
+from legion_hw.engines.folded.plan import COMPACT, PIPELINED, plan_for
+from legion_hw.engines.folded.tiles import Tiling
 from sim.core_driver import CoreDriver
 from sim.runner import Simulation, arguments
 from tests.oracle import oracle_for
@@ -22,30 +23,30 @@ from tests.oracle import oracle_for
 #: Short tags, so that a scene of a hundred regions wraps them.
 EPOCH_BITS = 6
 
-#: Inner signals that mark a coverage point: in every build, and by whether it overlaps visits.
+#: Inner signals that mark a coverage point: in every build, and by its plan.
 POINTS = {
-    "tags renewed": "engine.search.sweeping",
-    "winner known from the commit": "engine.search.known",
-    "winner with no links": "engine.search.lone",
+    "tags renewed": "engine.rule.search.sweeping",
+    "winner known from the commit": "engine.rule.search.known",
+    "winner with no links": "engine.rule.search.choice__lone",
 }
 SCHEDULE_POINTS = {
-    False: {"flags forwarded between wakes": "engine.worklist.flags.met"},
-    True: {
+    COMPACT: {"flags forwarded between wakes": "engine.worklist.flags.met"},
+    PIPELINED: {
         "tile woken during its visit": "engine.worklist.stale",
         "tiles wait in the queue": "engine.worklist.queued.held",
-        "row skipped in a search": "engine.search.skipping",
+        "row skipped in a search": "engine.rule.search.skipping",
     },
 }
 #: These need results to come one and two clocks apart.
 FULL_RATE_POINTS = {
-    "claims forwarded from the last result": "engine.worklist.claims.bank00_overtaken",
-    "claims forwarded from the one before": "engine.worklist.claims.bank00.met",
+    "pending forwarded from the last result": "engine.worklist.pending.bank00_overtaken",
+    "pending forwarded from the one before": "engine.worklist.pending.bank00.met",
 }
 
 
 def inner_points(config):
     tiling = Tiling(config)
-    found = POINTS | SCHEDULE_POINTS[tiling.overlap]
+    found = POINTS | SCHEDULE_POINTS[plan_for(config)]
     found |= FULL_RATE_POINTS if tiling.beats == 1 else {}
     # The learning rule has no search.
     spared = ("winner", "row") * config.photo
@@ -56,16 +57,18 @@ def build(config):
     """A core whose RAMs start as litter and garble every undefined read, with probes."""
     with (
         mock.patch("legion_hw.ram.Ram.hostile", True),
-        mock.patch.dict(tiles.EPOCH_BITS, dict.fromkeys(tiles.EPOCH_BITS, EPOCH_BITS)),
+        mock.patch(
+            "legion_hw.core.plan_for", lambda c: replace(plan_for(c), epoch_bits=EPOCH_BITS)
+        ),
     ):
         core = LegionCore(config)
         cells = core._engine._cells
         probes = {
             "cell_write": Cat(bank.w_en for bank in cells.banks),
-            "cell_address": cells.tags.w_addr,
+            "cell_address": cells.tags[0].w_addr,
             "cell_data": Cat(bank.w_data for bank in cells.banks),
-            "cell_tag": cells.tags.w_data,
-            "epoch": cells.epoch,
+            "cell_tag": cells.tags[0].w_data,
+            "epoch": cells.tag,
         }
         probes |= {f"point{n}": path for n, path in enumerate(inner_points(config).values())}
         return Simulation(core, probes)
@@ -112,7 +115,7 @@ class FoldedBench(CoreDriver):
         age = (int(self.dut.epoch.value) - self._plane(self._tags, shape)) % 2**EPOCH_BITS
         y = (cells + 2 ** (length - 1)) % 2**length - 2 ** (length - 1)
         links, leader = cells >> length & 0xFF, cells >> length + 8 & 1
-        if frame.params.detail:
+        if frame.params.rule.name == "learnt_links":
             golden, bound = frame.golden.cells, links & 1
             self._same("bound", bound, golden["joined"] > 0)
             self._same("links", links & LINK_MASK[4], golden["links"])
@@ -126,7 +129,7 @@ class FoldedBench(CoreDriver):
 
     async def begin(self, frame):
         frame.network = build_network(frame.image, frame.params)
-        kind = LearningNetwork if frame.params.detail else FixedNetwork
+        kind = LearningNetwork if frame.params.rule.name == "learnt_links" else FixedNetwork
         frame.golden = kind(frame.network, frame.params, self.config.arithmetic)
         await super().begin(frame)
 

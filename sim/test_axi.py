@@ -264,7 +264,7 @@ async def failures(dut):
 async def counters_wrap(dut):
     host = await Host.start(dut)
     await host.configure(EVERY_PIXEL, (4, 4))
-    dut.axi.frames.value = dut.axi.failures.value = 0xFFFE
+    dut.axi.control.frames.value = dut.axi.control.failures.value = 0xFFFE
     for expected in (0xFFFF, 0, 1):
         host.send(CROWDED)
         host.send(PLAIN)

@@ -13,12 +13,12 @@ from amaranth.back import verilog
 from legion_golden.config import CoreConfig
 from legion_golden.geometry import NEIGHBOURS
 from legion_golden.photo import rules
-from legion_hw.folded.claims import Claims
-from legion_hw.folded.tiles import Tiling
+from legion_hw.engines.folded.pending import PendingTiles
+from legion_hw.engines.folded.tiles import Tiling
 from legion_hw.interfaces import progress_layout, settings_layout, site_layout
-from legion_hw.photo.levels import RULE, Levels
 from legion_hw.ram import Queue, Ram, RamModule
 from legion_hw.raster import Raster
+from legion_hw.rules.learnt_links.limits import LIMITS, PeriodLimits
 from sim.coverage import Coverage
 from sim.runner import Simulation, arguments
 from sim.streams import edge, reset, settle, tick
@@ -139,7 +139,10 @@ async def claims(dut):
     """Against a plain set, with results on consecutive clocks and at every edge of the frame."""
     rows, columns, rng = arguments()["rows"], arguments()["columns"], random.Random(0)
     script, claimed = list(claims_script(rng, rows, columns)), set()
-    layout, late = claims_tiling(rows, columns).tile, [((0, 0), "rest")] * Claims.LEAD + script
+    layout, late = (
+        claims_tiling(rows, columns).tile,
+        [((0, 0), "rest")] * PendingTiles.LEAD + script,
+    )
     await reset(dut, valid=0, clear=0)
     with Coverage("won", "lost") as cover:
         for (ahead, _), ((y, x), action) in zip(script, late, strict=False):
@@ -165,7 +168,7 @@ async def claims(dut):
 @pytest.mark.parametrize(("rows", "columns"), [(1, 2), (4, 3), (9, 11), (8, 16)])
 def test_claims(rows, columns):
     with mock.patch("legion_hw.ram.Ram.hostile", True):
-        simulation = Simulation(Claims(claims_tiling(rows, columns)))
+        simulation = Simulation(PendingTiles(claims_tiling(rows, columns)))
     simulation.run(claims, rows=rows, columns=columns)
 
 
@@ -208,9 +211,9 @@ async def levels(dut):
                 progress = {"period": period, "last_period": last}
                 dut.progress.value = progress_layout(PHOTO).const(progress).as_bits()
                 await tick(dut, 5)
-                rule = RULE.from_bits(int(dut.rule.value))
-                assert {n: rule[n] for n, _ in RULE} == rule_for(strengths, detail, period, last)
+                rule = LIMITS.from_bits(int(dut.limits.value))
+                assert {n: rule[n] for n, _ in LIMITS} == rule_for(strengths, detail, period, last)
 
 
 def test_levels():
-    Simulation(Levels(PHOTO)).run(levels)
+    Simulation(PeriodLimits(PHOTO)).run(levels)

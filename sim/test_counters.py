@@ -44,7 +44,7 @@ def status_after(preset):
 @pytest.mark.parametrize("head_start", [2**31 - 1, 2**32 - 1])
 def test_32_bit_counters_carry_to_the_top_and_wrap(head_start):
     def preset(ctx, core, fragment):
-        for counter in (find_signal(fragment, "work"), core._tally.firings):
+        for counter in (find_signal(fragment, "stopwatch.work"), core._tally.firings):
             ctx.set(counter, (ctx.get(counter) + head_start) % 2**32)
 
     plain = status_after(lambda *_: None)

@@ -12,7 +12,7 @@ from cocotbext import axi
 from legion_golden import scenes
 from legion_golden.frontend import bin_pixels
 from legion_hw.axi import fields
-from legion_hw.video.binner import Binner
+from legion_hw.source.binner import Binner
 from sim.axi_host import CONFIG, FIELDS, HEIGHT, WIDTH, Host, exported, scene
 from sim.coverage import Coverage
 from sim.runner import Simulation, arguments
@@ -132,7 +132,7 @@ async def live(dut):
     assert await host.read("dropped") == 4
 
     # With settings out of range every frame is dropped, and none is left half in.
-    dut.axi.dropped.value = 0xFFFE
+    dut.axi.control.dropped.value = 0xFFFE
     await host.write(FIELDS["periods"].word, 0)
     for expected in (0xFFFF, 0, 1):
         host.send(lines)

@@ -37,7 +37,7 @@ def test_each_kind_of_change(tmp_path):
 
 def test_every_mutant_of_a_real_file_is_another_program(tmp_path):
     shutil.copytree(ROOT / "hw", tmp_path / "hw")
-    path = tmp_path / "hw/legion_hw/tally.py"
+    path = tmp_path / "hw/legion_hw/control/tally.py"
     text = path.read_bytes()
     for mutant in mutants(tmp_path):
         if mutant.file.endswith("tally.py"):
@@ -47,7 +47,7 @@ def test_every_mutant_of_a_real_file_is_another_program(tmp_path):
 
 
 def test_only_benches_that_reach_a_mutant_meet_it():
-    mutant = next(m for m in mutants(ROOT) if "folded/census" in m.file and m.lines)
+    mutant = next(m for m in mutants(ROOT) if "folded/marks" in m.file and m.lines)
     survey = [
         {"test": test, "lines": {mutant.file: [line]}, "design": test, "seconds": seconds}
         for test, line, seconds in (

@@ -26,8 +26,8 @@ def least_needs(board: Board, config: CoreConfig) -> dict[str, int]:
     if config.engine == "array":
         # Every model updates each bit of a cell's state, through an adder and a multiplexer.
         return {"luts": config.width * config.height * 2 * config.word_length}
-    from legion_hw.folded.engine import large_rams  # slow to import, and help needs this module
     from legion_hw.ram import sprams
+    from legion_hw.sizing import large_rams  # slow to import, and help needs this module
 
     if config.ram == "spram":
         return {"sprams": sum(sprams(*ram) for ram in large_rams(config))}

@@ -23,7 +23,7 @@ def ending(run: Callable[..., Run], *arguments: Any, **keywords: Any) -> Ending:
 
 
 def difference(found: Ending, golden: Ending) -> str | None:
-    """The first way in which hardware did otherwise: limits, labels, counts, any traced events."""
+    """The first way in which hardware did otherwise: limits, labels, counts, events, results."""
     if not (isinstance(found, Run) and isinstance(golden, Run)):
         ours, theirs = ("labels came" if isinstance(e, Run) else str(e) for e in (found, golden))
         return None if ours == theirs else f"in hardware {ours}, and in the golden model {theirs}"
@@ -47,5 +47,26 @@ def difference(found: Ending, golden: Ending) -> str | None:
             return (
                 f"the events differ from the golden model's, first at number {n + 1} "
                 f"({found.events[n]}, not {golden.events[n]})"
+            )
+    return _parts_difference(found, golden)
+
+
+def _parts_difference(found: Run, golden: Run) -> str | None:
+    for name, value in golden.status.items():
+        if found.status.get(name) != value:
+            return f"{name} is {found.status.get(name)}, and in the golden model {value}"
+    for name, (header, records) in golden.results.items():
+        if name not in found.results:
+            return f"no results came on {name}"
+        ours = found.results[name]
+        if ours.header != header or ours.records.size != records.size:
+            return (
+                f"{name} has {ours.records.size} records after {ours.header}, and in the golden "
+                f"model {records.size} after {header}"
+            )
+        for n in np.flatnonzero(ours.records != records)[:1]:
+            return (
+                f"{name} differs from the golden model's, first at record {n + 1} "
+                f"({ours.records[n]}, not {records[n]})"
             )
     return None

@@ -7,8 +7,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .errors import InputError, require_choice, require_int
-from .model import check_options
+from .model import Preset, check_options
 from .models import MODEL_NAMES, get_model
+from .part import FrontEnd, LabelStage, Part, Rule
+from .parts import FRONT_ENDS, RULES, STAGES, stage_names
 
 #: In the order of their codes in the `engine` register field.
 ENGINES = ("folded", "array")
@@ -56,15 +58,19 @@ class CoreConfig:
     ram: str = "block"
     #: Keep the folded engine's smallest memories in LUTs, to leave block RAM to the cells.
     lut_ram: bool = False
-    #: Add the colour front end and the learning rule, so that the build can run `photo` too.
+    #: The preset that the build is made for, if that needs parts of its own. `made_for` reads it.
+    preset: str | None = None
+    #: How preset="photo" is kept, since programs both read this and replace it.
     photo: bool = False
-    #: Let the UART link take packed pixels, if the clock is fast enough for that.
+    #: Label stages, besides those of the preset.
+    stages: tuple[str, ...] = ()
+    #: For the UART link alone: let it take packed pixels, if the clock is fast enough for that.
     packing: bool = True
     #: Pixels in each beat of the input, and labels in each of the output, the first lowest.
     pixels_per_beat: int = 1
-    #: With AXI ports: never refuse a pixel, and drop the frames for which there is no time.
+    #: Never refuse a pixel, and drop the frames for which there is no time.
     live: bool = False
-    #: With AXI ports: average squares of this side on the way in. Sizes are those after that.
+    #: Average squares of this side on the way in. Sizes are those after that.
     bin: int = 1
     #: The model's own generator options.
     options: Mapping[str, float] = field(default_factory=dict)
@@ -76,8 +82,7 @@ class CoreConfig:
             raise InputError(
                 f"model {self.model} has no {self.engine} engine; choose {', '.join(pairs)}"
             )
-        if self.photo and (self.engine, self.ram) != ("folded", "block"):
-            raise InputError("preset photo needs the folded engine, in block RAM")
+        self._settle_parts()
         require_int("width", self.width, 1, MAX_SIDE)
         require_int("height", self.height, 1, MAX_SIDE)
         require_int("label_bits", self.label_bits, 0, 16)
@@ -85,19 +90,37 @@ class CoreConfig:
         require_choice("lanes", self.lanes, (1, 2, 4, 8, 16))
         require_choice("ram", self.ram, ("block", "spram"))
         check_options(self.model, get_model(self.model).options, self.options)
-        self._check_streams()
+        self._check_source()
         _ = self.arithmetic
 
-    def _check_streams(self) -> None:
+    def _settle_parts(self) -> None:
+        """Spell each build in one way, since caches tell builds apart by their text."""
+        if self.photo and self.preset not in (None, "photo"):
+            raise InputError(f"a build is made for one preset, not both photo and {self.preset}")
+        name, presets = self.made_for, get_model(self.model).presets
+        if name is not None and not self.photo:
+            require_choice(f"the preset of model {self.model}", name, tuple(presets))
+            name = name if presets[name].needs_build else None
+        if name is not None and (self.engine, self.ram) != ("folded", "block"):
+            raise InputError(f"preset {name} needs the folded engine, in block RAM")
+        object.__setattr__(self, "photo", name == "photo")
+        object.__setattr__(self, "preset", None if self.photo else name)
+        object.__setattr__(self, "stages", stage_names(self.stages))
+        for place, stage in enumerate(self.label_stages):
+            if stage.rereads and (place or self.engine != "folded"):
+                raise InputError(f"stage {stage.name} must be the first after the folded engine")
+
+    def _check_source(self) -> None:
         beat = self.pixels_per_beat
         require_choice("pixels_per_beat", beat, (1, 2, 4))
         require_int("bin", self.bin, 1, MAX_BIN)
-        unstalled = (self.engine, self.ram, self.fast_frontend) == ("folded", "block", True)
         wide = f"{beat} pixels a beat" * (beat > 1)
+        unstalled = wide or "live input" * self.live
         for feature, holds, need in (
+            (unstalled, self.ram == "block", "its cells in block RAM, not in single-port SPRAM"),
             (
-                wide or "live input" * self.live,
                 unstalled,
+                self.engine == "folded" and self.fast_frontend,
                 "the folded engine and the fast front end",
             ),
             (
@@ -106,10 +129,66 @@ class CoreConfig:
                 f"a width that is a multiple of {beat}, not {self.width}",
             ),
             (wide, self.lanes >= beat, f"at least {beat} lanes"),
-            (wide, not self.photo and self.bin == 1, "neither photo nor binning"),
+            (
+                wide,
+                not self.made_for and self.bin == 1,
+                f"neither {self.made_for or 'photo'} nor binning",
+            ),
+            (wide, not self.stages, "no label stage"),
         ):
             if feature and not holds:
                 raise InputError(f"a core with {feature} must have {need}")
+
+    @property
+    def made_for(self) -> str | None:
+        """The preset whose own parts the build has, if any."""
+        return "photo" if self.photo else self.preset
+
+    @property
+    def _recipes(self) -> list[Preset]:
+        usual = Preset(values={})
+        own = get_model(self.model).presets[self.made_for] if self.made_for else usual
+        return [own] if own is usual or own.alone else [usual, own]
+
+    @property
+    def front_ends(self) -> tuple[FrontEnd, ...]:
+        """Each frame goes through one of these."""
+        return tuple(FRONT_ENDS[name] for name in dict.fromkeys(r.front_end for r in self._recipes))
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """Each frame is run by one of these. The last one's hardware does the work of all."""
+        return tuple(RULES[name] for name in dict.fromkeys(r.rule for r in self._recipes))
+
+    @property
+    def label_stages(self) -> tuple[LabelStage, ...]:
+        """The labels go through all of these, in order."""
+        return tuple(STAGES[n] for n in stage_names([*self._recipes[-1].stages, *self.stages]))
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """All that the build has."""
+        return (*self.front_ends, *self.rules, *self.label_stages)
+
+    @property
+    def paged_parts(self) -> tuple[Part, ...]:
+        """Those of its parts that have a page of the register map."""
+        return tuple(part for part in self.parts if part.code is not None)
+
+    @property
+    def colour(self) -> bool:
+        """Whether its pixels may have three channels."""
+        return any(front_end.colour for front_end in self.front_ends)
+
+    def runs(self, preset: Preset) -> bool:
+        """Whether it has that preset's front end and rule."""
+        return {preset.front_end, preset.rule} <= {part.name for part in self.parts}
+
+    @property
+    def unused(self) -> tuple[str, ...]:
+        """The fields that make no difference to this core."""
+        folded_only = ("lanes", "ram", "lut_ram") * (self.engine != "folded")
+        return ("packing", *folded_only)
 
     def changed(self, options: Any = None, **given: Any) -> CoreConfig:
         """With further `options`, as a mapping or pairs, and each other field that is not None."""

@@ -46,16 +46,13 @@ def settle(image: NDArray[np.uint8], params: Params) -> Params:
 
 
 def build_network(image: NDArray[np.uint8], params: Params) -> Network:
-    """The front end that the parameters choose. Only that of `photo` takes colour."""
-    if params.detail is not None:
-        from .photo.edges import edge_network  # Numba is slow to import
-
-        return edge_network(image)
-    return _similar_network(image, settle(image, params))
+    """What the preset's front end makes of an image."""
+    return params.front_end.run_twin(image, params)
 
 
-def _similar_network(image: NDArray[np.uint8], params: Params) -> Network:
+def similarity_network(image: NDArray[np.uint8], params: Params) -> Network:
     """Apply the pixel difference test to every pixel's neighbours and window."""
+    params = settle(image, params)
     height, width = image.shape
     radius = int(params.window) // 2
     reach = max(radius, 1)

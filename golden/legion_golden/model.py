@@ -28,21 +28,40 @@ class Tuning(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class Preset:
-    """A value for every parameter of a model, and any settings that are not to be the default."""
+    """The parts that a frame goes through, the model's values, and any settings of its own."""
 
+    #: Names from `legion_golden.parts`. A preset with other parts than these needs a build that is
+    #: made for it.
+    front_end: str = "similarity"
+    rule: str = "fixed_links"
+    #: The label stages that such a build has.
+    stages: tuple[str, ...] = ()
+    #: Whether such a build leaves out the usual parts, and so runs no other preset.
+    alone: bool = False
     values: Mapping[str, float]
     settings: RunSettings = field(default_factory=RunSettings)
     #: If given, the only settings that may differ from the preset's. Its values are then fixed too.
     free: tuple[str, ...] | None = None
+    #: The setting that most shapes the regions.
+    chief: str = "threshold"
     #: The host splits an image into black and white, and chooses the foreground unless it is given.
     two_tone: bool = False
+    #: The result depends on a picture's size, so software scales it as a build does.
+    scales: bool = False
+    #: Whether a pixel can be left out of every region.
+    has_background: bool = True
+
+    @property
+    def needs_build(self) -> bool:
+        """Whether only a build that is made for it can run it."""
+        return (self.front_end, self.rule) != (Preset.front_end, Preset.rule)
 
     @classmethod
     def mask(cls, values: Mapping[str, float]) -> Preset:
         """`mask`, from values with which a model keeps any number of regions apart."""
         settings = RunSettings(threshold=256, window=1, connectivity=8, periods=1)
         free = ("foreground", "connectivity", "periods")
-        return cls(values=values, settings=settings, free=free, two_tone=True)
+        return cls(values=values, settings=settings, free=free, chief="foreground", two_tone=True)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from .astable.spec import MODEL as ASTABLE
-from .errors import require_choice
-from .integrate_fire.spec import MODEL as INTEGRATE_FIRE
-from .model import Model
-from .relaxation.spec import MODEL as RELAXATION
+from importlib import import_module
 
-_MODELS = {model.name: model for model in (INTEGRATE_FIRE, ASTABLE, RELAXATION)}
+from .errors import require_choice
+from .model import Model
+
+#: Each is a package whose `spec` has a `MODEL`. They build on this list, so it only names them.
+_PACKAGES = ("integrate_fire", "astable", "relaxation")
+
+_SPECS = (import_module(f"{__package__}.{name}.spec") for name in _PACKAGES)
+_MODELS: dict[str, Model] = {spec.MODEL.name: spec.MODEL for spec in _SPECS}
 
 MODEL_NAMES = tuple(_MODELS)
 

@@ -3,60 +3,96 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, make_dataclass, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Unpack
 
 from .errors import InputError, require_choice
 from .model import Preset
-from .models import get_model
-from .settings import SETTINGS, RunSettings, random_state
+from .models import MODEL_NAMES, get_model
+from .part import FrontEnd, Part, Rule
+from .parts import ALL_SETTINGS, FRONT_ENDS, OWNERS, RULES, STAGES, stage_names
+from .settings import RunSettings, random_state
 
 if TYPE_CHECKING:
 
     class _Settings:
         def __getattr__(self, name: str) -> Any: ...
 else:
-    _fields = [(name, Any, setting.default) for name, setting in SETTINGS.items()]
+    _fields = [(name, Any, setting.default) for name, setting in ALL_SETTINGS.items()]
     _Settings = make_dataclass("_Settings", _fields, frozen=True, kw_only=True)
+
+
+def presets_with(part: Part) -> list[str]:
+    """The names of the presets that have this front end or rule."""
+    presets = (item for model in MODEL_NAMES for item in get_model(model).presets.items())
+    return [name for name, preset in presets if part.name in (preset.front_end, preset.rule)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Params(_Settings):
-    """One run: these fields, and one for each of `RunSettings`. `create` fills in a preset."""
+    """One run: these fields, and one for each setting. `create` fills in a preset."""
 
     model: str
     preset: str
     #: The model's own parameters, under the paper's names.
     values: Mapping[str, float]
+    #: The label stages that work on the frame. Giving one of a stage's settings adds it to these.
+    stages: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         model = get_model(self.model)
-        for name, setting in SETTINGS.items():
+        for name, setting in ALL_SETTINGS.items():
             setting.check(name, getattr(self, name))
         for name, value in self.values.items():
             require_choice(f"a parameter of model {self.model}", name, tuple(model.parameters))
             if not isinstance(value, Real) or not math.isfinite(value):
                 raise InputError(f"{name} must be a finite number, not {value!r}")
         model.check(self.values)
-        self._check_preset(model.presets.get(self.preset, Preset(values={})))
+        changed = [name for name in OWNERS if getattr(self, name) != ALL_SETTINGS[name].default]
+        implied = [OWNERS[name].name for name in changed if OWNERS[name].name in STAGES]
+        object.__setattr__(self, "stages", stage_names([*stage_names(self.stages), *implied]))
+        self._check_preset(changed)
 
-    def _check_preset(self, preset: Preset) -> None:
+    def _check_preset(self, changed: list[str]) -> None:
+        """Refuse settings that the preset fixes, or that belong to a part that it lacks."""
+        preset = self.recipe
         if preset.free is None:
-            if self.detail is not None:
-                raise InputError(f"preset {self.preset} has no detail; use --preset photo")
+            for name in changed:
+                if OWNERS[name] not in self.parts:
+                    use = presets_with(OWNERS[name])
+                    raise InputError(f"preset {self.preset} has no {name}; use --preset {use[0]}")
             return
-        own = {name: s.default for name, s in SETTINGS.items()} | {
-            **preset.settings,
-            **preset.values,
-        }
+        staged = {name for name, part in OWNERS.items() if part.name in STAGES}
+        defaults = {name: s.default for name, s in ALL_SETTINGS.items() if name not in staged}
+        own = defaults | {**preset.settings, **preset.values}
         for name, value in (vars(self) | dict(self.values)).items():
             if name in own and value != own[name] and (name not in preset.free or value is None):
                 raise InputError(
                     f"preset {self.preset} sets its own {name}; leave that out, and change "
                     f"{', '.join(preset.free[:-1])} or {preset.free[-1]} if need be"
                 )
+
+    @property
+    def recipe(self) -> Preset:
+        """What `preset` names. A name of the caller's own stands for the usual parts."""
+        return get_model(self.model).presets.get(self.preset, Preset(values={}))
+
+    @property
+    def front_end(self) -> FrontEnd:
+        """The part that makes a network of the pixels."""
+        return FRONT_ENDS[self.recipe.front_end]
+
+    @property
+    def rule(self) -> Rule:
+        """The part that says how the cells fire."""
+        return RULES[self.recipe.rule]
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """All that work on the frame, in order."""
+        return (self.front_end, self.rule, *(STAGES[name] for name in self.stages))
 
     @classmethod
     def create(
@@ -65,6 +101,7 @@ class Params(_Settings):
         model: str = "if",
         preset: str | None = None,
         values: Mapping[str, float] | None = None,
+        stages: Iterable[str] | None = None,
         **settings: Unpack[RunSettings],
     ) -> Params:
         """Whatever is not given is taken from the preset, or else from the setting's default."""
@@ -74,7 +111,10 @@ class Params(_Settings):
         chosen = presets[preset]
         given = {name: value for name, value in settings.items() if value is not None}
         values = {**chosen.values, **(values or {})}
-        return cls(model=model, preset=preset, values=values, **{**chosen.settings, **given})
+        merged = {**chosen.settings, **given}
+        return cls(
+            model=model, preset=preset, values=values, stages=stage_names(stages or ()), **merged
+        )
 
     def changed(self, **fields: Any) -> Params:
         """A copy with other values."""

@@ -1,4 +1,7 @@
-"""The register map: 32 words of 32 bits. Hardware, host and docs all take it from here."""
+"""The register map: the core's 32 words of 32 bits, and a page for each part that has one.
+
+Hardware, host and docs all take it from here.
+"""
 
 from __future__ import annotations
 
@@ -6,10 +9,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 
 from . import settings as declared
+from .config import CoreConfig
 from .errors import InputError
 from .fields import Field
 from .models import get_model
 from .params import Params
+from .part import CODES, FIRST_PAGE, PAGE_WORDS, LabelStage, Part
+from .parts import PAGED, PARTS
+from .streams import Route
 
 #: Fields are only ever added, in bits that read zero before; anything else needs a new version.
 MAP_VERSION = 1
@@ -18,6 +25,8 @@ MAGIC = int.from_bytes(b"LEGN", "little")
 WORDS = 32
 SETTING_WORDS = range(8, 24)
 STATUS_WORDS = range(24, 31)
+#: The size of the map in a build that has a part with a page.
+PAGED_WORDS = FIRST_PAGE + PAGE_WORDS * len(CODES)
 
 
 class Outcome(IntEnum):
@@ -41,6 +50,7 @@ IDENTITY = (
     Field("profile", 3, 16, 1, "1 if the clocks of each phase are counted"),
     Field("photo", 3, 17, 1, "1 if the build takes colour, and can run `photo`"),
     Field("beat", 3, 18, 2, "A beat has 2^`beat` pixels, and `width` must be a multiple of that"),
+    Field("parts", 3, 21, len(CODES), "A bit for each part that has a page, by its code"),
     Field(
         "build_hash",
         4,
@@ -72,10 +82,17 @@ _FRAME = (
     Field("width", 8, 0, 16, "Frame width, from 1 to `max_width`"),
     Field("height", 8, 16, 16, "Frame height, from 1 to `max_height`"),
     Field("trace", 10, 8, 1, "1 to put out every event"),
-    Field("colour", 10, 9, 1, "1 if a pixel has three channels; 0 for grey", photo=True),
 )
-_DECLARED = tuple(setting.field for setting in declared.SETTINGS.values())
-SETTINGS = tuple(sorted(_FRAME + _DECLARED, key=lambda field: (field.word, field.offset)))
+#: Only a build with a label stage has it.
+NO_LABELS = Field("no_labels", 10, 10, 1, "1 to put out no labels, but only the stages' results")
+
+#: The part that each of the core's own fields belongs to, if not every build has it.
+OWNERS = {f.name: part for part in PARTS.values() if part not in PAGED for f in part.setting_fields}
+
+_DECLARED = {setting.field for setting in declared.SETTINGS.values()}
+_DECLARED |= {field for part in OWNERS.values() for field in part.setting_fields}
+#: The settings in the core's own words, whatever the model.
+SETTINGS = tuple(sorted({*_FRAME, NO_LABELS, *_DECLARED}, key=lambda f: (f.word, f.offset)))
 
 STATUS = (
     Field("outcome", 24, 0, 2, "0 done, 1 too many regions, 2 event limit reached"),
@@ -92,8 +109,28 @@ STATUS = (
 
 
 def setting_fields(model: str, *, photo: bool = True) -> tuple[Field, ...]:
-    """Every writable field of a core with that model, with or without those of `photo`."""
-    return tuple(field for field in SETTINGS if photo or not field.photo) + get_model(model).fields
+    """Every writable field in the core's own words, with or without those of `photo`'s parts."""
+    return _core_settings(CoreConfig(photo=photo).parts) + get_model(model).fields
+
+
+def _core_settings(parts: Sequence[Part]) -> tuple[Field, ...]:
+    return tuple(f for f in SETTINGS if f.name not in OWNERS or OWNERS[f.name] in parts)
+
+
+def page_fields(parts: Iterable[Part]) -> tuple[Field, ...]:
+    """Every writable field on those parts' pages."""
+    return tuple(field for part in parts if part in PAGED for field in part.setting_fields)
+
+
+def writable_fields(config: CoreConfig) -> tuple[Field, ...]:
+    """Every writable field that a build has."""
+    own = (f for f in _core_settings(config.parts) if f != NO_LABELS or config.label_stages)
+    return (*own, *get_model(config.model).fields, *page_fields(config.parts))
+
+
+def status_fields(config: CoreConfig) -> tuple[Field, ...]:
+    """Every status field that a build has."""
+    return STATUS + tuple(field for part in config.parts for field in part.status_fields)
 
 
 def option_fields(model: str) -> tuple[Field, ...]:
@@ -105,12 +142,18 @@ def option_fields(model: str) -> tuple[Field, ...]:
 def settings(
     params: Params, width: int, height: int, *, trace: bool = False, colour: bool = False
 ) -> dict[str, int]:
-    """The value of every writable field for one frame."""
+    """The value of every writable field for one frame. Results are routed to their ports."""
     values = {"width": width, "height": height, "trace": int(trace), "colour": int(colour)}
     for name, setting in declared.SETTINGS.items():
         if (value := getattr(params, name)) == declared.AUTO:
             raise InputError(f"hardware needs a number for {name}, not {value!r}")
         values[setting.field.name] = setting.bits(value)
+    for part in params.parts:
+        if part in PAGED:
+            own = part.settings.items()
+            values |= {one.field.name: one.bits(getattr(params, name)) for name, one in own}
+        if isinstance(part, LabelStage):
+            values |= {part.route(stream).name: Route.PORT for stream in part.streams}
     return values | get_model(params.model).encode(params)
 
 
@@ -121,7 +164,8 @@ def pack(fields: Iterable[Field], values: Mapping[str, int]) -> dict[int, int]:
     """
     words: dict[int, int] = {}
     for field in fields:
-        value = values.get(field.name, 0) if field in SETTINGS else values[field.name]
+        optional = field in SETTINGS or field.word >= FIRST_PAGE
+        value = values.get(field.name, 0) if optional else values[field.name]
         if not 0 <= value < 1 << field.bits:
             raise ValueError(f"{field.name} = {value} does not fit in {field.bits} bits")
         words[field.word] = words.get(field.word, 0) | value << field.offset

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .streams import Results
 
 #: One avalanche: its winner, how many cells fired, its period (from 0), and a stamp that
 #: `Model.times` turns into model time.
@@ -21,8 +24,10 @@ class Network:
     leader: NDArray[np.bool_]
     #: Leaders and followers. The rest are silent, and have no links.
     stimulated: NDArray[np.bool_]
-    #: Edge strength, from the front end of `photo` alone. Its links are those that a cell hears.
+    #: Edge strength, from the front end `edges` alone. Its links are those that a cell hears.
     strength: NDArray[np.int32] | None = None
+    #: The front end's status fields, by name, if it has any.
+    status: Mapping[str, int] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +46,9 @@ class Run:
     untraced: int = 0
     #: With `photo` in software, the event, from 1, in which each cell joined its region.
     joined: NDArray | None = None
+    #: What the parts gave besides labels: each result stream, and each status field, by name.
+    results: Mapping[str, Results] = field(default_factory=dict)
+    status: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def event_count(self) -> int:

@@ -1,4 +1,4 @@
-"""The run-time settings, each declared once.
+"""The core's run-time settings, each declared once. A part may declare more on its own page.
 
 `Params`, the keywords of `segment`, the command line, the JSON summary, the register map, and the
 hardware's register file and range check are all made from `RunSettings`.
@@ -13,12 +13,12 @@ from typing import Annotated, Any, Literal, TypedDict, get_type_hints
 from .errors import InputError, require_choice, require_int
 from .fields import Field
 from .geometry import WINDOWS
-from .photo.rules import STEPS
 
 #: In the order of their codes in the `foreground` register field.
 FOREGROUNDS = (None, "dark", "light")
 
 MAX_PERIODS = 255
+DETAILS = range(1, 10)
 
 #: Stands for a value that the front end works out from each image.
 AUTO = "auto"
@@ -28,15 +28,13 @@ AUTO = "auto"
 class Setting:
     """What there is to know of one setting."""
 
-    #: A model or a preset may choose another.
+    #: A model or a preset may choose another. With a range of values, None is stored as zero.
     default: Any
     values: range | tuple[Any, ...]
     help: str
     #: Its register field's name, word, offset and bits, and what the map says of it.
     place: tuple[str, int, int, int]
     doc: str
-    #: Only a `photo` build has it.
-    photo: bool = False
     #: From a number to the field's bits. A choice is stored as its place in `values`.
     encode: Callable[[int], int] = int
 
@@ -45,16 +43,20 @@ class Setting:
         """Its field. Hardware refuses bits that stand for no choice, or for too low a number."""
         choice, limit = isinstance(self.values, tuple), 2 ** self.place[-1]
         codes = range(len(self.values)) if choice else range(self.values[0], limit)
-        return Field(*self.place, self.doc, codes, self.photo)
+        return Field(*self.place, self.doc, codes)
 
     def bits(self, value: Any) -> int:
         """A value as its field holds it."""
-        return self.values.index(value) if isinstance(self.values, tuple) else self.encode(value)
+        if isinstance(self.values, tuple):
+            return self.values.index(value)
+        return 0 if value is None else self.encode(value)
 
     def check(self, name: str, value: object) -> None:
         """Refuse a value that the setting cannot have."""
         if isinstance(self.values, tuple):
             require_choice(name, value, self.values)
+        elif value is None and self.default is None:
+            return
         elif self.default != AUTO or not isinstance(value, str):
             require_int(name, value, self.values[0], self.values[-1])
         elif value != AUTO:
@@ -129,11 +131,10 @@ class RunSettings(TypedDict, total=False):
         int | None,
         Setting(
             default=None,
-            values=(None, *STEPS),
+            values=(None, *DETAILS),
             help="photo: higher for more and smaller regions, lower for fewer (default: 5)",
             place=("detail", 10, 16, 4),
             doc="1 to 9 runs `photo`, with more regions for more; 0 the pixel difference test",
-            photo=True,
         ),
     ]
     seed: Annotated[

@@ -1,8 +1,9 @@
-"""The golden model's entry point: pixels through the front end and a model's network."""
+"""The golden model's entry point: pixels through the twins of a preset's parts."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
 
@@ -13,7 +14,9 @@ from .errors import InputError
 from .frontend import build_network
 from .models import get_model
 from .params import Params
-from .run import Run
+from .part import Labelled
+from .parts import STAGES
+from .run import Network, Run
 
 
 def model_module(name: str, module: str) -> ModuleType:
@@ -21,20 +24,32 @@ def model_module(name: str, module: str) -> ModuleType:
     return import_module(f"{get_model(name).package}.{module}")
 
 
+def run_model(network: Network, params: Params, arithmetic: Arithmetic) -> Run:
+    """The twin of the rule `fixed_links`: the model's own cells."""
+    return model_module(params.model, "fixed").run(network, params, arithmetic)
+
+
 def run_fixed(image: NDArray, params: Params, arithmetic: Arithmetic | None = None) -> Run:
     """What hardware with this arithmetic does, bit for bit."""
-    given = build_network(image, params), params, arithmetic or Arithmetic()
-    if params.detail is None:
-        return model_module(params.model, "fixed").run(*given)
-    from .photo.learning import LearningNetwork
+    arithmetic, network = arithmetic or Arithmetic(), build_network(image, params)
+    run = params.rule.run_twin(network, params, arithmetic)
+    run = replace(run, status={**(network.status or {}), **run.status})
+    return _through_stages(run, image, params, arithmetic)
 
-    return LearningNetwork(*given).result()
+
+def _through_stages(run: Run, image: NDArray, params: Params, arithmetic: Arithmetic) -> Run:
+    frame = Labelled(labels=run.avalanches, pixels=image, status=run.status)
+    for name in params.stages:
+        frame = STAGES[name].run_twin(frame, params, arithmetic)
+    return replace(run, avalanches=frame.labels, results=frame.results, status=frame.status)
 
 
 def require_reference(params: Params) -> None:
     """Refuse what has no model in floating point."""
-    if params.detail is not None:
-        raise InputError("preset photo is defined in fixed point; use the golden back end")
+    if not params.rule.has_reference:
+        raise InputError(
+            f"preset {params.preset} is defined in fixed point; use the golden back end"
+        )
 
 
 def run_reference(
@@ -43,4 +58,5 @@ def run_reference(
     """What the model does in floating point, with its generator options."""
     require_reference(params)
     model = model_module(params.model, "reference")
-    return model.run(build_network(image, params), params, *[options] if options else [])
+    run = model.run(build_network(image, params), params, *[options] if options else [])
+    return _through_stages(run, image, params, Arithmetic())

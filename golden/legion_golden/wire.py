@@ -43,16 +43,23 @@ LONGEST_UNARY = 12
 ACTIVITY_DECAY, ACTIVITY_SHIFT = 2, 3
 
 
+#: The bit of a frame's kind which says that its body begins with words for the parts' pages.
+PAGED = 0x04
+
+
 class Request(IntEnum):
     """Kinds of packet from the host."""
 
     INFO = 0x01
     FRAME = 0x02
     PACKED = 0x03
+    #: As those two, after settings for the parts' pages. Only for a device that has such a part.
+    PAGED_FRAME = FRAME | PAGED
+    PAGED_PACKED = PACKED | PAGED
 
 
 class Reply(IntEnum):
-    """Kinds of packet from the device. The last four refuse a request, and have no body."""
+    """Kinds of packet from the device. Those named BAD refuse a request, and have no body."""
 
     REGISTERS = 0x80
     EVENTS = 0x81
@@ -62,6 +69,9 @@ class Reply(IntEnum):
     BAD_VERSION = 0x85
     BAD_REQUEST = 0x86
     BAD_SETTINGS = 0x87
+    #: These follow LABELS, and only for a paged request.
+    RESULTS = 0x88
+    PART_STATUS = 0x89
 
 
 @dataclass(frozen=True)

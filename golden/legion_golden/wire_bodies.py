@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,16 @@ from numpy.typing import NDArray
 from . import registers
 from .models import get_model
 from .params import Params
+from .part import FIRST_PAGE, LabelStage, Part
 from .run import EVENT
-from .wire import EVENT_BYTES, REPEAT, Request
+from .streams import Results
+from .wire import EVENT_BYTES, PAGED, REPEAT, Request
 
 #: The words in a summary.
 SUMMARY_WORDS = range(registers.STATUS_WORDS.start, registers.WORDS)
+
+#: A word of a part's page, after its address.
+_ENTRY = struct.Struct("<BI")
 
 
 def frame_body(image: NDArray[np.uint8], settings: Mapping[int, int]) -> bytes:
@@ -28,14 +33,40 @@ def frame_body(image: NDArray[np.uint8], settings: Mapping[int, int]) -> bytes:
 def frame_request(
     image: NDArray[np.uint8], settings: Mapping[int, int], packing: int
 ) -> tuple[Request, bytes]:
-    """The kind and body of a frame's shorter request, for a device with that `packing`."""
-    plain = frame_body(image, settings)
+    """The kind and body of a frame's shorter request, for a device with that `packing`.
+
+    It is a paged request if any of the words is on a part's page.
+    """
+    kind, body = Request.FRAME, frame_body(image, settings)
     if packing:
         from .packing import pack_pixels  # Numba is slow to import
 
         if len(packed := pack_pixels(image, packing)) < image.size:
-            return Request.PACKED, plain[: -image.size] + packed
-    return Request.FRAME, plain
+            kind, body = Request.PACKED, body[: -image.size] + packed
+    if pages := [item for item in settings.items() if item[0] >= FIRST_PAGE]:
+        entries = b"".join(_ENTRY.pack(*item) for item in pages)
+        return Request(kind | PAGED), bytes([len(pages)]) + entries + body
+    return kind, body
+
+
+def read_results(bodies: Iterable[bytes], parts: Iterable[Part]) -> dict[str, Results]:
+    """Each stream of those parts, by name, from the bodies of a frame's RESULTS."""
+    came = {body[0]: body[1:] for body in bodies if body}
+    stages = (part for part in parts if isinstance(part, LabelStage))
+    return {
+        stream.name: stream.decode(came.get(stage.reader(stream)[0].word, b""))
+        for stage in stages
+        for stream in stage.streams
+    }
+
+
+def read_part_status(body: bytes, parts: Iterable[Part]) -> dict[str, int]:
+    """The status fields of those parts. Any other part's words are passed over."""
+    fields = [field for part in parts for field in part.status_fields]
+    words = {} if len(body) % _ENTRY.size else dict(_ENTRY.iter_unpack(body))
+    if missing := [field.name for field in fields if field.word not in words]:
+        raise ValueError(f"the parts' status came without {missing[0]}")
+    return registers.unpack(fields, words)
 
 
 def read_words(body: bytes, addresses: range) -> dict[int, int]:

@@ -13,7 +13,7 @@ from .device import Device
 from .images import Frame, Source
 from .images.frames import only_frame
 from .result import Result
-from .settings import Keywords
+from .settings import KEYWORDS, Keywords
 
 
 class AllKeywords(Keywords, total=False):
@@ -42,6 +42,7 @@ def segment(image: Source, **keywords: Unpack[AllKeywords]) -> Result:
     - connectivity=None (the model's own), 4 or 8.
     - foreground=None, "dark" or "light": stimulate only these pixels.
     - model="if", preset=None (the model's first), periods=None, seed=0, params={name: value}.
+    - stages=None: names of label stages to run. Giving one of a stage's settings runs it too.
     - levels=None: the (low, high) values that become black and white.
     - channel=None: read only this channel, from 0.
     - backend="golden", "reference", "virtual" or "board". A `port` implies "board"; see `baud`.
@@ -83,8 +84,9 @@ def _results(
     frames: Iterable[Frame | Failure], keywords: AllKeywords
 ) -> Iterator[Result | Failure]:
     rest: dict[str, Any] = dict(keywords)
-    if unknown := rest.keys() - AllKeywords.__optional_keys__:
-        known = ", ".join(sorted(AllKeywords.__optional_keys__))
+    every = KEYWORDS | AllKeywords.__optional_keys__
+    if unknown := rest.keys() - every:
+        known = ", ".join(sorted(every))
         raise TypeError(f"unexpected keyword {min(unknown)!r}; choose from {known}")
     choice = Choice(**{f.name: rest.pop(f.name) for f in fields(Choice) if f.name in rest})
     with choice.open(rest) as (backend, settings):

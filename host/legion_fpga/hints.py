@@ -30,13 +30,13 @@ def hint_for(result: Segmentation) -> str | None:
     what = "there is only one region" if result.regions else "everything is background"
     if result.regions < 2 and not np.ptp(result.frame.richest, axis=(0, 1)).any():
         return f"{what}: {_FLAT}"
-    if params.preset == "mask":
+    if params.recipe.two_tone:
         return None
 
     model = "" if params.model == "if" else " --model if"
     if two_tone := _looks_like_a_mask(result):
         preset = f"to count the objects of a two-tone picture, try{model} --preset mask"
-    elif params.foreground or params.detail:
+    elif params.foreground or params.recipe.needs_build:
         preset = ""
     else:
         preset = f"for a photograph, try{model} --preset photo"
@@ -50,7 +50,7 @@ def hint_for(result: Segmentation) -> str | None:
 
     # With a foreground, the background is meant.
     background, largest = np.array([result.areas[0], result.areas[1:].max()]) / result.labels.size
-    if not preset or params.foreground or params.detail:
+    if not preset or params.foreground or params.recipe.needs_build:
         return None
     if two_tone:
         return f"small or thin objects are background; {preset}" if background else None
@@ -74,10 +74,14 @@ def _looks_like_a_mask(result: Segmentation) -> bool:
 
 def _helps(result: Segmentation, change: dict[str, Any]) -> bool:
     """Whether the change, tried on the golden model, gives several regions and not just crumbs."""
-    photo = result.params.detail is not None
-    image = shrink(result.frame.richest if photo else result.image, result.network_size)
-    settings = {name: getattr(result.params, name) for name in SETTINGS if name != "periods"}
-    params = Params.create(preset="photo" if photo else "exact", **settings | change)
+    ran = result.params
+    image = shrink(
+        result.frame.richest if ran.front_end.colour else result.image, result.network_size
+    )
+    settings = {name: getattr(ran, name) for name in SETTINGS if name != "periods"}
+    params = Params.create(
+        preset=ran.preset if ran.recipe.needs_build else "exact", **settings | change
+    )
     return bool(
         1 < run_fixed(image, params).avalanches.max() <= max(64, np.prod(result.network_size) / 50)
     )
@@ -118,7 +122,7 @@ def _why_none(result: Segmentation) -> _Diagnosis:
 
 def _why_one(result: Segmentation) -> _Diagnosis:
     params, threshold, span = result.params, result.threshold, int(np.ptp(result.image))
-    if params.detail:
+    if params.recipe.chief == "detail":
         return "no edge is strong or long enough", [{"detail": min(params.detail + 3, max(STEPS))}]
     if params.foreground:
         return "objects may touch, or be small or thin", [{"window": 1}, {"connectivity": 4}]

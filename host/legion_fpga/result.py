@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import io
 import os
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from legion_golden.settings import SETTINGS
+from legion_golden.parts import ALL_SETTINGS
+from legion_golden.streams import Results
 
 from . import outputs
 from .hints import hint_for
@@ -27,6 +29,18 @@ _Path = str | os.PathLike[str] | None
 
 def _plain(value: object) -> object:
     return value.item() if isinstance(value, np.generic) else value
+
+
+def _listed(results: Mapping[str, Results]) -> dict[str, Any]:
+    return {
+        name: {
+            **header,
+            "records": [
+                dict(zip(rows.dtype.names or (), row, strict=True)) for row in rows.tolist()
+            ],
+        }
+        for name, (header, rows) in results.items()
+    }
 
 
 class Result(Segmentation):
@@ -52,7 +66,7 @@ class Result(Segmentation):
             "backend": self.backend,
             "model": params.model,
             "preset": params.preset,
-            **{name: _plain(getattr(params, name)) for name in SETTINGS},
+            **{name: _plain(getattr(params, name)) for name in ALL_SETTINGS},
             "params": {name: float(value) for name, value in params.values.items()},
             "word_length": self.word_length,
             "regions": self.regions,
@@ -60,6 +74,8 @@ class Result(Segmentation):
             "periods": self.periods,
             "firings": self.firings,
             **({} if self.cycles is None else {"cycles": self.cycles}),
+            **({"status": dict(self.status)} if self.status else {}),
+            **({"results": _listed(self.results)} if self.results else {}),
             "notices": list(self.notices),
             "hint": self.hint,
         }

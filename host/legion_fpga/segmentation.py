@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
@@ -16,6 +16,7 @@ from legion_golden.params import Params
 from legion_golden.run import Run, renumber
 from legion_golden.settings import SETTINGS
 from legion_golden.simulate import run_fixed
+from legion_golden.streams import Results
 
 from .images import Frame
 from .images.scaling import centres, resample
@@ -36,10 +37,8 @@ _REGION = np.dtype(
 
 def chief_setting(settings: Mapping[str, Any]) -> str:
     """The one that most shapes the regions, in words."""
-    if settings["preset"] == "mask":
-        return f"{settings['foreground']} objects"
-    name = "detail" if settings["detail"] else "threshold"
-    return f"{name} {settings[name]}"
+    name = get_model(settings["model"]).presets[settings["preset"]].chief
+    return f"{settings[name]} objects" if name == "foreground" else f"{name} {settings[name]}"
 
 
 def _merges(job: Job, run: Run) -> bool:
@@ -75,6 +74,10 @@ class Segmentation:
     cycles: int | None
     #: What changes how the labels should be read: scaling, missing values, a model at capacity.
     notices: tuple[str, ...]
+    #: What the parts gave besides labels, by the name of each result stream and status field. They
+    #: are as the core gives them: at the network's size, and with its labels in firing order.
+    results: Mapping[str, Results] = field(default_factory=dict)
+    status: Mapping[str, int] = field(default_factory=dict)
     #: How hardware differed from the golden model, if that was checked and it did.
     _mismatch: str | None = None
     #: `Run.joined`, at the network's size.
@@ -94,8 +97,8 @@ class Segmentation:
     ) -> Self:
         labels = renumber(run.avalanches)
         (rows, columns), (height, width) = labels.shape, job.frame.pixels.shape
-        scaled, photo = (columns, rows) != (width, height), job.params.detail is not None
-        if scaled and photo:
+        scaled, meant = (columns, rows) != (width, height), job.params.recipe.scales
+        if scaled and meant:
             from .images.contours import enlarge
 
             labels = renumber(enlarge(labels, (width, height)))
@@ -111,7 +114,7 @@ class Segmentation:
         events["period"], events["region"] = run.events["period"] + 1, labels[y, x]
 
         notices = job.frame.notices
-        if scaled and not photo:
+        if scaled and not meant:
             notices += (
                 f"scaled from {width}×{height} to {columns}×{rows} to fit the device; "
                 "the labels are at the original size"
@@ -143,6 +146,8 @@ class Segmentation:
             word_length=word_length,
             cycles=cycles,
             notices=notices,
+            results=run.results,
+            status=run.status,
             _mismatch=mismatch,
             _joined=run.joined,
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from legion_golden.errors import InputError
 from legion_golden.frontend import settle
 from legion_golden.models import get_model
 from legion_golden.params import Params
+from legion_golden.parts import ALL_SETTINGS
 from legion_golden.settings import RunSettings
 
 from .images import Frame, Levels
@@ -26,6 +27,7 @@ class Keywords(RunSettings, total=False):
 
     model: str
     preset: str | None
+    stages: Iterable[str] | None
     params: Mapping[str, float] | None
     levels: Levels | None
     channel: int | None
@@ -33,12 +35,16 @@ class Keywords(RunSettings, total=False):
     events: bool
 
 
+#: Those, and a keyword for each setting that a part declares.
+KEYWORDS = Keywords.__optional_keys__ | ALL_SETTINGS.keys()
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Job:
     """What a back end runs."""
 
     frame: Frame
-    #: The frame's greys, or for `photo` its colours, scaled down if the network is smaller.
+    #: The frame's greys, or colours if the front end takes those, scaled to the network's size.
     pixels: NDArray[np.uint8]
     params: Params
     #: For `mask`, the objects' pixels at full size.
@@ -56,7 +62,7 @@ class Settings:
     resize: bool = True
     #: Ask hardware for its events, which costs time on the link. Software always has them.
     events: bool = False
-    #: The (width, height) to which `photo` scales a larger image, even where there is room.
+    #: The (width, height) to which a preset that `scales` shrinks an image, whatever the room.
     size: tuple[int, int] | None = None
 
     @classmethod
@@ -79,7 +85,7 @@ class Settings:
 
     def job(self, frame: Frame, largest: tuple[int, int] | None = None) -> Job:
         """The job for a back end whose largest frame is (width, height), or that has none."""
-        pixels = frame.richest if self.params.detail else frame.pixels
+        pixels = frame.richest if self.params.front_end.colour else frame.pixels
         height, width = frame.pixels.shape
         if self.size and self.resize:
             largest = (
@@ -93,7 +99,7 @@ class Settings:
                 f"{frame.title}: {width}×{height} is larger than the device's "
                 f"{largest[0]}×{largest[1]}; crop it, allow resizing, or run it in software"
             )
-        if get_model(self.params.model).presets[self.params.preset].two_tone:
+        if self.params.recipe.two_tone:
             return self._mask_job(frame, size)
         if size != (width, height):
             pixels = shrink(pixels, size)

@@ -1,4 +1,7 @@
-"""The core: pixels in, events and labels out, and registers."""
+"""The core, as a chain: source → front end → engine with its rule → label stages.
+
+A transport goes round it: `axi` for other people's designs, or `link` for a board's UART.
+"""
 
 from __future__ import annotations
 
@@ -9,17 +12,27 @@ from amaranth.utils import exact_log2
 
 from legion_golden.config import CoreConfig
 
-from .array.engine import ArrayEngine
-from .folded.engine import FoldedEngine
+from .control.registers import Registers
+from .control.stopwatch import Stopwatch
+from .control.tally import Tally
+from .engines.array.engine import ArrayEngine
+from .engines.folded.engine import FoldedEngine
+from .engines.folded.plan import plan_for
 from .frontend import FrontEnd
-from .interfaces import BUS, Phase, event_layout, label_layout, pixel_bits
+from .interfaces import Phase, bus_signature, event_layout, label_layout, report_signature
 from .logic import delay, net
-from .photo.engine import PhotoEngine
+from .parts import array_cells, hardware
 from .raster import Raster
-from .registers import Registers
-from .tally import Tally
+from .source import Source, pixel_source
+from .stages.chain import LabelChain
 
-_ENGINES: dict[str, type[wiring.Component]] = {"folded": FoldedEngine, "array": ArrayEngine}
+
+def make_engine(config: CoreConfig) -> ArrayEngine | FoldedEngine:
+    """The build's engine, which is handed the model's cells or the preset's rule."""
+    if config.engine == "array":
+        return ArrayEngine(config, array_cells(config.model))
+    plan = plan_for(config)
+    return FoldedEngine(config, plan, hardware(config.rules[-1])(config, plan))
 
 
 class LegionCore(wiring.Component):
@@ -27,142 +40,177 @@ class LegionCore(wiring.Component):
 
     Write the settings over `bus` while `idle`; `configured` rises two clocks after the last write
     if they are in range. Then send width × height pixels to `i` in raster order. `i_line_end` and
-    `i_last` say where the next one falls. A `photo` build's pixels are `interfaces.RGB` if `colour`
-    is set, and otherwise a grey in the low byte.
+    `i_last` say where the next one falls. In a build with colour, pixels are `interfaces.RGB` if
+    `colour` is set, and otherwise a grey in the low byte. `source.CountedSource` says what `bin`
+    and `live` change. Another `source` brings its own ports in place of those three.
 
     With `trace` set, each avalanche appears on `events`, and the run waits for it to be taken.
     `result` then gives a `legion_golden.registers.Outcome`. The status registers describe this
-    frame until the next one's first pixel, which is refused until `result` is taken. After
+    frame until the next one's first pixel, which is refused until `result` is taken. If the source
+    lets frames in by itself, they describe it from two clocks later until the next result. After
     outcome 0 the labels follow on `o`, while the next frame may load. `cycles` is complete two
     clocks after the last label, and holds until the next result is taken.
+
+    If a part has a page of registers, the core also has `report`: see `report_signature`.
 
     `abort` drops every frame in progress, labels included, and keeps the settings. It takes
     effect a clock later: the streams mean nothing until two clocks after it falls.
     """
 
-    def __init__(self, config: CoreConfig | None = None) -> None:
+    def __init__(self, config: CoreConfig | None = None, source: Source | None = None) -> None:
         self.config = config = config or CoreConfig()
-        self._engine = (PhotoEngine if config.photo else _ENGINES[config.engine])(config)
-        self._registers = Registers(config)
+        self._source = source or pixel_source(config)
         self._frontend = FrontEnd(config)
-        #: What the setting registers hold, for a wrapper to read.
-        self._settings = self._registers.settings
-        self._tally = Tally(config)
+        self._engine = make_engine(config)
+        self._stages = LabelChain(config)
+        self._registers, self._tally = Registers(config), Tally(config)
         super().__init__(
             {
-                "bus": In(BUS),
+                "bus": In(bus_signature(config)),
                 "abort": In(1),
                 "idle": Out(1),
                 "configured": Out(1),
-                "i": In(stream.Signature(pixel_bits(config))),
-                "i_line_end": Out(1),
-                "i_last": Out(1),
+                **self._source.outer,
                 "events": Out(stream.Signature(event_layout(config))),
                 "result": Out(stream.Signature(2)),
                 "o": Out(stream.Signature(label_layout(config))),
+                **({"report": Out(report_signature(config))} if config.paged_parts else {}),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
-        m, config, beat = Module(), self.config, self.config.pixels_per_beat
+        m = Module()
         abort = delay(m, self.abort, "abort")
-        m.submodules.registers = registers = self._registers
-        m.submodules.tally = tally = self._tally
+        m.submodules.source = source = self._source
         m.submodules.frontend = ResetInserter(abort)(frontend := self._frontend)
         m.submodules.engine = ResetInserter(abort)(engine := self._engine)
-        m.submodules.raster = ResetInserter(abort)(
-            raster := Raster(config.width // beat, config.height)
-        )
-        settings, status = registers.settings, registers.status
+        m.submodules.stages = stages = self._stages
+        m.submodules.registers = registers = self._registers
+        m.submodules.tally = self._tally
 
         wiring.connect(m, wiring.flipped(self.bus), registers.bus)
+        source.show(m, self)
+        busy, start = self._admit(m, abort)
         wiring.connect(m, frontend.o, engine.i)
-        wiring.connect(m, engine.o, wiring.flipped(self.o))
+        wiring.connect(m, engine.o, stages.i)
+        wiring.connect(m, stages.o, wiring.flipped(self.o))
+        m.d.comb += [part.settings.eq(registers.settings) for part in (frontend, engine, stages)]
+
+        self._follow_run(m, start)
+        self._serve_stages(m, abort)
+        self._show_status(m, abort, busy, start)
+        return m
+
+    def _admit(self, m: Module, abort: Signal) -> tuple[Signal, Signal]:
+        """Let one frame at a time from the source into the front end.
+
+        Returns whether one is between its first pixel and its result, and a pulse as it starts.
+        """
+        config, beat, settings = self.config, self.config.pixels_per_beat, self._registers.settings
+        feed, sink = self._source.feed, self._frontend.i
+        raster = Raster(config.width // beat, config.height)
+        m.submodules.raster = ResetInserter(abort)(raster)
 
         busy, loaded = Signal(), Signal()
         # A write in the clock of the first pixel would change the settings under the frame.
-        open_ = net(m, ~loaded & (busy | self.configured & ~self.bus.w_strobe.any()), "open")
-        pixel = net(m, self.i.valid & self.i.ready, "pixel")
+        writing = self.bus.w_strobe.any()
+        open_ = net(m, ~loaded & (busy | self.configured & (feed.busy | ~writing)), "open")
+        pixel = net(m, feed.pixels.valid & feed.pixels.ready, "pixel")
         start = delay(m, pixel & ~busy & ~abort, "start", reset=True)
         with m.If(abort | self.result.valid & self.result.ready):
             m.d.sync += [busy.eq(0), loaded.eq(0)]
         with m.Elif(pixel):
-            m.d.sync += [busy.eq(1), loaded.eq(self.i_last)]
+            m.d.sync += [busy.eq(1), loaded.eq(raster.last)]
 
         m.d.comb += [
-            self.idle.eq(~busy),
-            self.configured.eq(registers.in_range),
-            frontend.settings.eq(settings),
+            self.idle.eq(~busy & ~feed.busy),
+            self.configured.eq(self._registers.in_range),
             raster.width.eq(settings.width >> exact_log2(beat)),
             raster.height.eq(settings.height),
             raster.step.eq(pixel),
-            frontend.i.payload.eq(Cat(self.i.payload, raster.line_end, raster.last)),
-            frontend.i.valid.eq(self.i.valid & open_),
-            self.i.ready.eq(frontend.i.ready & open_),
-            self.i_line_end.eq(raster.line_end),
-            self.i_last.eq(raster.last),
-            engine.settings.eq(settings),
+            sink.payload.eq(Cat(feed.pixels.payload, raster.line_end, raster.last)),
+            sink.valid.eq(feed.pixels.valid & open_),
+            feed.pixels.ready.eq(sink.ready & open_),
+            feed.line_end.eq(raster.line_end),
+            feed.last.eq(raster.last),
+            feed.width.eq(settings.width),
+            feed.height.eq(settings.height),
+            feed.configured.eq(self.configured),
+            feed.writing.eq(writing),
+            feed.running.eq(busy),
+            feed.abort.eq(self.abort),
+        ]
+        return busy, start
+
+    def _follow_run(self, m: Module, start: Signal) -> None:
+        """Count the engine's events, and give its result once the stages can take its labels."""
+        engine, tally, settings = self._engine, self._tally, self._registers.settings
+        m.d.comb += [
             engine.start.eq(start),
             engine.progress.eq(tally.progress),
             self.events.payload.eq(engine.events.payload),
             self.events.valid.eq(engine.events.valid & settings.trace),
             engine.events.ready.eq(self.events.ready | ~settings.trace),
             self.result.payload.eq(tally.outcome),
-            self.result.valid.eq(engine.done.valid),
-            engine.done.ready.eq(self.result.ready),
+            self.result.valid.eq(engine.done.valid & ~self._stages.report.busy),
+            engine.done.ready.eq(self.result.ready & ~self._stages.report.busy),
             tally.periods.eq(settings.periods),
             tally.start.eq(start),
             tally.event.eq(engine.events.valid & engine.events.ready),
             tally.size.eq(engine.events.payload.size),
             tally.ends_period.eq(engine.ends_period),
-            tally.lapses.eq(engine.lapses),
-            status.outcome.eq(tally.outcome),
+            tally.period_over.eq(engine.period_over),
+        ]
+
+    def _serve_stages(self, m: Module, abort: Signal) -> None:
+        stages, feed, pixels = self._stages, self._source.feed, self._frontend.i
+        m.d.comb += [
+            stages.abort.eq(abort),
+            stages.pixels.payload.eq(pixels.payload),
+            stages.pixels.valid.eq(pixels.valid & pixels.ready),
+            stages.result.payload.eq(self.result.payload),
+            stages.result.valid.eq(self.result.valid & self.result.ready),
+            stages.dropped.eq(feed.dropped),
+            stages.fault.eq(feed.fault),
+            stages.earlier_status.eq(Cat(self._frontend.status, self._engine.status)),
+            self._engine.again.eq(stages.again),
+        ]
+        if self.config.paged_parts:
+            wiring.connect(m, stages.report, wiring.flipped(self.report))
+
+    def _show_status(self, m: Module, abort: Signal, busy: Signal, start: Signal) -> None:
+        tally, status, pixels = self._tally, self._registers.status, self._source.feed.pixels
+        m.submodules.stopwatch = watch = Stopwatch(self.config)
+        waiting = (
+            pixels.ready & ~pixels.valid
+            | self.events.valid & ~self.events.ready
+            | self._engine.done.valid
+            | (self._engine.phase == Phase.WAIT)
+        )
+        m.d.comb += [
+            watch.abort.eq(abort),
+            watch.start.eq(start),
+            watch.working.eq(busy & ~waiting),
+            watch.phase.eq(self._engine.phase),
+            watch.result.eq(self.result.valid & self.result.ready),
+            watch.failed.eq(tally.progress.failed),
+            watch.refused.eq(self.o.valid & ~self.o.ready),
+            watch.last_label.eq(self._stages.report.last_label),
             status.idle.eq(self.idle),
             status.configured.eq(self.configured),
-            status.periods_run.eq(tally.progress.period),
-            status.events.eq(tally.events),
-            status.firings.eq(tally.firings),
+            status.cycles.eq(watch.cycles),
+            *(
+                status[n].eq(self._stages.report.status[n])
+                for n, _ in self._stages.report.status.shape()
+            ),
         ]
-        self._count_clocks(m, busy, start, abort)
-        return m
-
-    def _count_clocks(self, m: Module, busy: Signal, start: Signal, abort: Signal) -> None:
-        """Count a frame's clocks up to its result, then hand the count on to its read-out."""
-        status, phase = self._registers.status, self._engine.phase
-        waiting = (
-            self.i.ready & ~self.i.valid
-            | self.events.valid & ~self.events.ready
-            | self.result.valid
-            | (phase == Phase.WAIT)
-        )
-        # The counters run a clock behind, which keeps their enables off the streams' paths.
-        counting = delay(m, busy & ~waiting, "counting")
-        work = Signal(32)
-        with m.If(start):
-            m.d.sync += work.eq(2)  # the clocks that take the first pixel and the result
-        with m.Elif(counting):
-            m.d.sync += work.eq(work + 1)
-
-        if self.config.profile:
-            was = delay(m, phase, "phase")
-            for counted, counter in (
-                (Phase.LOAD, status.load_cycles),
-                (Phase.SEARCH, status.search_cycles),
-                (Phase.AVALANCHE, status.avalanche_cycles),
-            ):
-                with m.If(start):
-                    m.d.sync += counter.eq(counted == Phase.LOAD)
-                with m.Elif(counting & (was == counted)):
-                    m.d.sync += counter.eq(counter + 1)
-
-        taken = net(m, self.result.valid & self.result.ready, "taken")
-        reading = Signal()
-        with m.If(abort | self.o.valid & self.o.ready & self.o.payload.last):
-            m.d.sync += reading.eq(0)
-        with m.Elif(taken):
-            m.d.sync += reading.eq(~self._tally.progress.failed)
-        read_out = delay(m, reading & (self.o.ready | ~self.o.valid), "read_out")
-        with m.If(delay(m, taken, "taken")):
-            m.d.sync += status.cycles.eq(work)
-        with m.Elif(read_out):
-            m.d.sync += status.cycles.eq(status.cycles + 1)
+        counts = {name: watch.phases[name] for name, _ in watch.phases.shape()}
+        counts |= {"outcome": tally.outcome, "periods_run": tally.progress.period}
+        counts |= {"events": tally.events, "firings": tally.firings}
+        updates = [status[name].eq(count) for name, count in counts.items()]
+        if self._source.starts_frames:
+            # The next frame clears the counters, perhaps before anyone can read them.
+            with m.If(watch.counted):
+                m.d.sync += updates
+        else:
+            m.d.comb += updates

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from amaranth.lib import data, enum, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from legion_golden import registers
 from legion_golden.config import CoreConfig
 from legion_golden.geometry import NEIGHBOURS
-from legion_golden.photo.rules import STRENGTH_BITS
+from legion_golden.part import FrontEnd, Part
+from legion_golden.streams import WORD_BITS, Route
 
 GREY = 8
 #: A bit for each neighbour.
 LINKS = len(NEIGHBOURS)
 #: A colour pixel, from the low byte up, as AXI4-Stream video has it.
 RGB = data.StructLayout({"green": GREY, "blue": GREY, "red": GREY})
+#: A word of a result stream. `last` ends its frame's, and `route` is where it was told to go.
+RESULT_WORD = data.StructLayout({"data": WORD_BITS, "last": 1, "route": range(len(Route))})
 
 
 class Phase(enum.Enum, shape=2):  # type: ignore[call-arg]
@@ -29,34 +34,38 @@ class Phase(enum.Enum, shape=2):  # type: ignore[call-arg]
 
 def settings_layout(config: CoreConfig) -> data.StructLayout:
     """Every writable register field, with the frame size cut to what the build can hold."""
-    writable = registers.setting_fields(config.model, photo=config.photo)
-    fields = {field.name: field.bits for field in writable}
+    fields = {field.name: field.bits for field in registers.writable_fields(config)}
     return data.StructLayout(
         {**fields, "width": range(config.width + 1), "height": range(config.height + 1)}
     )
 
 
+def status_layout(parts: Iterable[Part]) -> data.StructLayout:
+    """The status fields that those parts declare."""
+    return data.StructLayout({field.name: field.bits for part in parts for field in part.status})
+
+
 def pixel_bits(config: CoreConfig) -> int:
-    """The width of a beat of a build's input. With `photo`, a grey is in the low byte."""
-    return (RGB.size if config.photo else GREY) * config.pixels_per_beat
+    """The width of a beat of a build's input. If that has colour, a grey is in the low byte."""
+    return (RGB.size if config.colour else GREY) * config.pixels_per_beat
 
 
-def role_layout(photo: bool) -> data.StructLayout:
-    """What the front end makes of a pixel."""
-    strength = {"strength": STRENGTH_BITS} if photo else {}
-    return data.StructLayout({"links": LINKS, "leader": 1, "stimulated": 1, **strength})
+def role_layout(*front_ends: FrontEnd) -> data.StructLayout:
+    """What every front end makes of a pixel, and what these add to that."""
+    further = {name: bits for front_end in front_ends for name, bits in front_end.gives.items()}
+    return data.StructLayout({"links": LINKS, "leader": 1, "stimulated": 1, **further})
 
 
 def site_layout(config: CoreConfig) -> data.StructLayout:
     """A beat's first pixel as the network sees it, and any `others`. `last` ends the frame."""
     return data.StructLayout(
         {
-            **role_layout(config.photo).members,
+            **role_layout(*config.front_ends).members,
             "x": range(config.width),
             "y": range(config.height),
             "line_end": 1,
             "last": 1,
-            "others": data.ArrayLayout(role_layout(config.photo), config.pixels_per_beat - 1),
+            "others": data.ArrayLayout(role_layout(*config.front_ends), config.pixels_per_beat - 1),
         }
     )
 
@@ -108,9 +117,11 @@ def engine_signature(config: CoreConfig) -> wiring.Signature:
     `start` pulses as a frame's first pixel enters the front end, at least a clock before its
     first site, and `settings` hold from then until `done` is taken. The engine takes the sites in
     raster order, then puts out events until `progress.stop`, or none if no cell can fire.
-    `ends_period` goes with an event, and `lapses` ends any but the last period without one.
-    `done` comes only after the previous frame's last label. Once
-    it is taken the labels follow, unless `progress.failed`, while the next frame may be loading.
+    `ends_period` goes with an event, and `period_over` ends any but the last period without one.
+
+    `done` comes only after the previous frame's last label, and with the rule's `status`. Once it
+    is taken the labels follow, unless `progress.failed`, while the next frame may be loading. The
+    folded engine sends them once more if `again` is high from the first label to the last.
     """
     return wiring.Signature(
         {
@@ -120,21 +131,43 @@ def engine_signature(config: CoreConfig) -> wiring.Signature:
             "progress": In(progress_layout(config)),
             "events": Out(stream.Signature(event_layout(config))),
             "ends_period": Out(1),
-            "lapses": Out(1),
+            "period_over": Out(1),
             "done": Out(stream.Signature(0)),
             "o": Out(stream.Signature(label_layout(config))),
+            "again": In(1),
             "phase": Out(Phase),
+            "status": Out(status_layout(config.rules)),
         }
     )
 
 
-#: Register access. `r_data` is the word that `addr` named a clock earlier, and each bit of
-#: `w_strobe` writes one byte.
-BUS = wiring.Signature(
-    {
-        "addr": Out(range(registers.WORDS)),
-        "w_data": Out(32),
-        "w_strobe": Out(4),
-        "r_data": In(32),
-    }
-)
+def report_signature(config: CoreConfig) -> wiring.Signature:
+    """What the parts say of each frame besides its labels.
+
+    `results` has a stream of words for each that a stage declares. They may be left until the
+    frame's `last_label` has passed, which pulses even if the frame has `no_labels`. The stages are
+    `busy` from two clocks after its result until they have given everything, and the next result
+    waits for that. `status` has every part's fields, and holds from then until that next result.
+    """
+    streams = (one.name for part in config.label_stages for one in part.streams)
+    results = wiring.Signature({name: Out(stream.Signature(RESULT_WORD)) for name in streams})
+    return wiring.Signature(
+        {
+            "results": Out(results),
+            "last_label": Out(1),
+            "no_labels": Out(1),
+            "busy": Out(1),
+            "status": Out(status_layout(config.parts)),
+        }
+    )
+
+
+def bus_signature(config: CoreConfig) -> wiring.Signature:
+    """Register access. The address is wider if a part has a page.
+
+    `r_data` is the word that `addr` named a clock earlier, and a bit of `w_strobe` writes a byte.
+    """
+    words = registers.PAGED_WORDS if config.paged_parts else registers.WORDS
+    return wiring.Signature(
+        {"addr": Out(range(words)), "w_data": Out(32), "w_strobe": Out(4), "r_data": In(32)}
+    )

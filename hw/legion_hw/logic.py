@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from itertools import groupby
 from operator import add
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.hdl import ValueLike
@@ -13,13 +13,37 @@ from amaranth.hdl import ValueLike
 T = TypeVar("T")
 
 
+def _in_pairs(combine: Callable[[T, T], T], items: list[T]) -> list[T]:
+    pairs = [combine(a, b) for a, b in zip(items[::2], items[1::2], strict=False)]
+    return pairs + items[2 * len(pairs) :]
+
+
 def tree(combine: Callable[[T, T], T], items: Iterable[T]) -> T:
     """Reduce in pairs, for logarithmic depth, keeping the items' order."""
-    level = list(items)
-    while len(level) > 1:
-        pairs = [combine(a, b) for a, b in zip(level[::2], level[1::2], strict=False)]
-        level = pairs + level[2 * len(pairs) :]
-    return level[0]
+    left = list(items)
+    while len(left) > 1:
+        left = _in_pairs(combine, left)
+    return left[0]
+
+
+def registered_tree(
+    m: Module, combine: Callable[[T, T], T], items: Iterable[T], name: str, clocks: int
+) -> T:
+    """`tree`, with a register after each round. The result is `clocks` behind the items.
+
+    An item is a value, or a tuple of values and of facts about them that are known in advance.
+    """
+
+    def held(item: Any, name: str) -> Any:
+        if isinstance(item, tuple):
+            return tuple(held(member, f"{name}_{n}") for n, member in enumerate(item))
+        return delay(m, item, name) if isinstance(item, Value) else item
+
+    left = list(items)
+    for clock in range(clocks):
+        left = [held(item, f"{name}{clock}_{n}") for n, item in enumerate(_in_pairs(combine, left))]
+    (result,) = left
+    return result
 
 
 def popcount(bits: Value) -> Value:
@@ -59,3 +83,10 @@ def delay(
         m.d.sync += stage.eq(value)
         value = stage
     return value
+
+
+def lasting(m: Module, pulse: Value, clocks: int) -> Value:
+    """High while `pulse` is, and for so many clocks in all from its last."""
+    recent = Signal(clocks - 1)
+    m.d.sync += recent.eq(Cat(pulse, recent))
+    return net(m, pulse | recent.any(), "lasting")

@@ -25,7 +25,7 @@ def sprams(bits: int, words: int) -> int:
     return -(-bits // _SPRAM_WIDTH) * -(-words >> _SPRAM_ADDRESS_BITS)
 
 
-@dataclass(frozen=True)
+@dataclass
 class RamModule:
     """As the platform, makes each `Ram` an instance of the Verilog module of this name.
 
@@ -33,6 +33,14 @@ class RamModule:
     """
 
     name: str
+    #: The bits of all its instances, and of the memories that stay inline, as they are elaborated.
+    instance_bits: int = 0
+    inline_bits: int = 0
+
+    def get_memory(self, inline: memory.Memory) -> object:
+        """Amaranth calls this for each memory."""
+        self.inline_bits += Shape.cast(inline.shape).width * inline.depth
+        return inline.elaborate(None)
 
     @property
     def verilog(self) -> str:
@@ -101,6 +109,7 @@ class Ram(wiring.Component):
             r_data = self._forward(m)
         if isinstance(platform, RamModule):
             if not self._inline:
+                platform.instance_bits += len(w_data) * self._depth
                 self._instantiate_module(m, platform.name, w_addr, r_addr, r_data)
                 return m
         elif self._single_port and platform is not None:

@@ -11,8 +11,7 @@ from PIL import Image as Pillow
 
 from legion_fpga.images.frames import only_frame
 from legion_golden.params import Params
-from legion_hw.axi import to_verilog
-from legion_hw.axi.export import ram_bits
+from legion_hw.axi.export import export
 from scripts.benchmarks.peers import time_peers
 from scripts.pages import markdown_table
 
@@ -116,12 +115,12 @@ def _live() -> str:
 
 def _full_hd() -> str:
     config, began = replace(BOARD.folded, width=1920, height=1080), time.perf_counter()
-    text, seconds = to_verilog(config), time.perf_counter() - began
+    (text, _, ram_bits), seconds = export(config), time.perf_counter() - began
     image, params = mosaic(config.height, config.width)
     session = ExportedCore(config).play([image], params)
     return (
         f"A 1920×1080 core is generated in {seconds:.0f} s, as {len(text) / 1e6:.2f} MB, "
-        f"and needs {ram_bits(text) / 1e6:.0f} Mbit of RAM. One frame through it takes "
+        f"and needs {ram_bits / 1e6:.0f} Mbit of RAM. One frame through it takes "
         f"{(session.ended[0] - session.began[0]) / image.size:.2f} clocks a pixel."
     )
 

@@ -13,7 +13,7 @@ from legion_boards.catalog import get_board
 from legion_boards.families import get_family
 from legion_boards.tools import find_tool
 from legion_golden.config import CoreConfig
-from legion_hw.axi import to_verilog
+from legion_hw.axi.export import Port, export
 from legion_hw.identity import stamped
 
 BOARD = get_board("ulx3s-85f")
@@ -30,14 +30,14 @@ class Routed(NamedTuple):
     seed: int
 
 
-def harness(core: str) -> str:
+def harness(ports: list[Port]) -> str:
     """A module that gives the core's ports registers, and needs three pins for them all."""
-    top = re.findall(r"^module core\(.*?^endmodule", core, re.M | re.S)[0]
     bits, joins = {"input": 0, "output": 0}, [".aclk(clock)"]
-    for way, high, name in re.findall(r"^ *(input|output) (?:\[(\d+):0\] )?(\w+);", top, re.M):
+    for name, width, is_input in ports:
         if name != "aclk":
-            joins.append(f".{name}({way}s[{bits[way] + int(high or 0)}:{bits[way]}])")
-            bits[way] += int(high or 0) + 1
+            way = "input" if is_input else "output"
+            joins.append(f".{name}({way}s[{bits[way] + width - 1}:{bits[way]}])")
+            bits[way] += width
     return f"""
 module top (input clock, input serial_in, output serial_out);
   reg [{bits["input"] - 1}:0] inputs;
@@ -54,8 +54,8 @@ endmodule
 def route(config: CoreConfig) -> Routed:
     """The first placement that meets the board's clock. Each takes minutes, and is cached."""
     with stamped(0):
-        text = to_verilog(config, "core")
-    text += harness(text)
+        text, ports, _ = export(config, "core")
+    text += harness(ports)
     family = get_family(BOARD.chip.family)
     yosys, nextpnr = find_tool("yosys"), find_tool("nextpnr-ecp5")
     synthesis = f"synth_ecp5 {family.synth_options} -top top -json part.json"

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import tempfile
-from pathlib import Path
+import argparse
 
-from legion_fpga import cli
-from legion_hw.axi.export import ram_bits
+from legion_fpga.cli import generate
+from legion_hw.axi.export import export
 from scripts.pages import markdown_table, replace_section
 
 #: Each core's width, height and further options. The last is the page's example.
@@ -23,10 +22,8 @@ CORES = (
 def row(width: int, height: int, options: str) -> list[str]:
     """One core's line of the table."""
     words = ["--size", f"{width}x{height}", *options.split()]
-    with tempfile.TemporaryDirectory() as folder:
-        if status := cli.main(["generate", *words, "-o", str(core := Path(folder, "core.v"))]):
-            raise SystemExit(status)
-        bits = ram_bits(core.read_text())
+    generate.configure(parser := argparse.ArgumentParser())
+    bits = export(generate.chosen_config(parser.parse_args(words))).ram_bits
     return [f"`{' '.join(words)}`", f"{bits / 1e6:.1f}", f"{bits / (width * height):.0f}"]
 
 

@@ -15,7 +15,7 @@ from legion_boards.families import get_family
 from legion_boards.tools import find_tool
 from legion_golden.config import CoreConfig
 from legion_golden.models import MODEL_NAMES
-from legion_hw.array.engine import ArrayEngine
+from legion_hw.core import make_engine
 from scripts.pages import markdown_table, replace_section
 
 #: LUT4s in each kind of cell. An iCE40's carry shares a logic cell with its LUT.
@@ -35,7 +35,7 @@ class Area(NamedTuple):
 
 def measure(family: str, side: int, model: str = "if") -> Area:
     """Synthesise a square engine with the options that `legion build` uses."""
-    engine = ArrayEngine(CoreConfig(engine="array", model=model, width=side, height=side))
+    engine = make_engine(CoreConfig(engine="array", model=model, width=side, height=side))
     script = f"read_rtlil top.il; synth_{family} {get_family(family).synth_options} -top top; "
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -62,9 +62,11 @@ def test_the_levels_of_photo():
 
 def test_the_defaults_of_generate(monkeypatch, tmp_path):
     from legion_fpga.cli import main
+    from legion_hw.axi.export import Export
 
     made: list[CoreConfig] = []
-    monkeypatch.setattr("legion_hw.axi.to_verilog", lambda config, _: made.append(config) or "")
+    empty = Export("", [], 0)
+    monkeypatch.setattr("legion_hw.axi.export.export", lambda c, _: made.append(c) or empty)
     for options in ("", "--preset photo", "--engine array", "--model astable"):
         assert main(["generate", *options.split(), "-o", str(tmp_path / "core.v")]) == 0
     plain, photo, *_ = made

@@ -8,8 +8,8 @@ from amaranth import Array, Cat, Const, Module, Mux, Signal
 from amaranth.hdl import Assert, Assume, Cover
 
 from legion_golden.geometry import TILE
-from legion_hw.array.grid import Grid
-from legion_hw.array.winner import WinnerSearch
+from legion_hw.engines.array.grid import Grid
+from legion_hw.engines.array.winner import WinnerSearch
 from tests.formal.runner import prove
 
 KEY_BITS = 2

@@ -10,10 +10,10 @@ from amaranth.lib import data
 
 from legion_golden.config import CoreConfig
 from legion_golden.frontend import bin_pixels
-from legion_hw.axi.events import Packetiser
-from legion_hw.axi.fitter import FAULTS
-from legion_hw.axi.intake import Intake
 from legion_hw.axi.lite import LiteBridge
+from legion_hw.axi.packets import Packetiser
+from legion_hw.source.fitter import FAULTS
+from legion_hw.source.intake import Intake
 from sim.amaranth_bench import simulate
 
 WIDTH, HEIGHT = 4, 2
@@ -266,7 +266,7 @@ def test_packets_keep_their_items_and_ends(pace):
 @pytest.mark.parametrize("pace", [0.2, 0.6, 1])
 def test_the_bridge_serves_every_access_once_and_in_order(pace):
     """Idle channels show litter, and word n of the stand-in's registers is writable if n is odd."""
-    dut, rng = LiteBridge(), random.Random(2)
+    dut, rng = LiteBridge(8), random.Random(2)
     axi = dut.axi
     payloads = {"aw": [axi.awaddr], "w": [axi.wdata, axi.wstrb], "ar": [axi.araddr]}
     payloads |= {"b": [axi.bresp], "r": [axi.rdata, axi.rresp]}

@@ -10,10 +10,11 @@ import pytest
 from legion_fpga.cli import main
 from legion_golden import registers
 from legion_golden.config import CoreConfig
+from legion_golden.errors import InputError
 from legion_golden.models import MODEL_NAMES
 from legion_golden.params import Params
 from legion_hw.axi import regmap
-from legion_hw.axi.export import ram_bits
+from legion_hw.axi.export import export
 
 ROOT = Path(__file__).resolve().parents[2]
 SMALL = ["--size", "5x3", "--lanes", "1", "--frontend", "small"]
@@ -120,9 +121,16 @@ def test_the_ports_keep_the_releases_order():
     }
 
 
-def test_ram_is_counted_in_both_its_forms():
-    assert ram_bits("  reg [7:0] line [9:0];\n") == 80
-    assert ram_bits("  x_ram #(\n    .DEPTH(32'd12),\n    .WIDTH(32'd9)\n") == 108
+def test_the_facts_of_an_export_are_those_of_its_verilog():
+    core = export(CoreConfig(width=20, height=12, photo=True, bin=2, lanes=2, word_length=10))
+    inline = re.findall(r"^ *reg \[(\d+):0\] \S+ +\[(\d+):0\];", core.verilog, re.M)
+    instances = re.findall(r"\.DEPTH\(32'd(\d+)\),\s*\.WIDTH\(32'd(\d+)\)", core.verilog)
+    bits = sum((int(high) + 1) * (int(last) + 1) for high, last in inline)
+    assert inline and instances
+    assert core.ram_bits == bits + sum(int(depth) * int(width) for depth, width in instances)
+    top = re.search(r"^module legion_core\(.*?^endmodule", core.verilog, re.M | re.S)[0]
+    ports = re.findall(r"^ *(input|output) (?:\[(\d+):0\] )?(\w+);", top, re.M)
+    assert sorted(core.ports) == sorted((n, int(h or 0) + 1, way == "input") for way, h, n in ports)
 
 
 def test_the_header_compiles_and_gives_the_hosts_words():
@@ -183,9 +191,21 @@ def test_ram_is_only_what_the_rows_need_and_is_not_listed(capsys):
         ("--pixels-per-beat 2 --preset photo", "neither photo nor binning"),
         ("--live --frontend small", "live input must have the folded engine and the fast"),
         ("--live --engine array", "the folded engine"),
+        ("--stage nothing", "nothing"),
         ("--bin 9", "from 1 to 8"),
     ],
 )
 def test_cores_that_cannot_be_made(words, said, capsys):
     assert main(["generate", *words.split()]) == 2
     assert said in capsys.readouterr().err and not list(Path().glob("*.v"))
+
+
+def test_live_input_with_spram_is_refused_for_that():
+    with pytest.raises(InputError, match="live input must have its cells in block RAM, not in"):
+        CoreConfig(live=True, ram="spram")
+
+
+@pytest.mark.parametrize(("engine", "noticed"), [("array", True), ("folded", False)])
+def test_lanes_on_an_array_get_a_notice(engine, noticed, capsys):
+    assert main(["generate", "--engine", engine, "--size", "1x1", "--lanes", "1"]) == 0
+    assert ("the array engine does not use --lanes" in capsys.readouterr().err) == noticed

@@ -11,7 +11,7 @@ import pytest
 from legion_boards.tools import find_tool
 from legion_golden.config import CoreConfig
 from legion_hw.axi import to_verilog
-from legion_hw.axi.export import WAIVERS, ram_bits
+from legion_hw.axi.export import WAIVERS, export
 
 CORES = {
     "one_column": CoreConfig(width=1, height=9, lanes=1, fast_frontend=False),
@@ -86,7 +86,7 @@ def test_cores_of_every_kind_can_share_a_design():
 
 def test_large_memories_map_to_block_ram(tmp_path):
     """Stops once `synth_xilinx` has placed the memories, since the rest takes minutes."""
-    text = to_verilog(CoreConfig(width=128, height=96, lanes=1, fast_frontend=False))
+    text, _, ram_bits = export(CoreConfig(width=128, height=96, lanes=1, fast_frontend=False))
     (tmp_path / "core.v").write_text(text)
     script = "read_verilog core.v; synth_xilinx -top legion_core -run :map_ffram; flatten; "
     # What is left at this point would become flip-flops.
@@ -96,5 +96,5 @@ def test_large_memories_map_to_block_ram(tmp_path):
     in_blocks = 18_432 * cells.pop("RAMB18E1", 0) + 36_864 * cells.pop("RAMB36E1", 0)
     # No primitive of LUT RAM holds more than 256 bits.
     in_luts = 256 * sum(count for kind, count in cells.items() if kind.startswith("RAM"))
-    assert in_luts < 0.03 * ram_bits(text)
-    assert ram_bits(text) - in_luts <= in_blocks < 1.4 * ram_bits(text)
+    assert in_luts < 0.03 * ram_bits
+    assert ram_bits - in_luts <= in_blocks < 1.4 * ram_bits

@@ -11,17 +11,17 @@ import numpy as np
 from legion_golden.astable.circuit import grades
 from legion_golden.astable.options import Options
 from legion_golden.astable.words import share_index
-from legion_hw.astable.constants import grade_at, lag_steps, nearest_share
+from legion_hw.models.astable.constants import grade_at, lag_steps, nearest_share
 
 #: They describe a build, check it, or turn its options into register fields.
 ALLOWED = {
-    "CoreConfig.arithmetic",
+    *(f"CoreConfig.{name}" for name in ("arithmetic", "colour", "parts", "paged_parts")),
+    *(f"CoreConfig.{name}" for name in ("front_ends", "rules", "label_stages")),
+    *(f"{kind}_fields" for kind in ("option", "page", "status", "writable")),
     "encode_options",
     "get_model",
     "Model.<lambda>",
-    "option_fields",
     "require_int",
-    "setting_fields",
 }
 
 #: In a process of its own, so that calls made while hardware's modules load are seen too.

@@ -6,7 +6,7 @@ import pytest
 
 from legion_golden.config import CoreConfig
 from legion_golden.relaxation.spec import FRACTION, GUARD_BITS
-from legion_hw.relaxation.knees import TWELFTHS, Knees
+from legion_hw.models.relaxation.knees import TWELFTHS, Knees
 from sim.amaranth_bench import simulate
 
 CONFIG = CoreConfig(engine="array", model="relaxation", width=2, height=2)

@@ -7,8 +7,8 @@ from legion_golden import registers
 from legion_golden.config import CoreConfig
 from legion_golden.models import MODEL_NAMES, get_model
 from legion_golden.params import Params
+from legion_hw.control.registers import Registers
 from legion_hw.logic import above
-from legion_hw.registers import Registers
 from sim.amaranth_bench import simulate, write_words
 
 #: Changes to the `paper` preset's fields, and whether hardware must run with them.

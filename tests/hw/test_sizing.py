@@ -7,11 +7,11 @@ from amaranth import Shape
 from amaranth.back import rtlil
 
 from legion_hw import CoreConfig, LegionCore
-from legion_hw.folded.engine import large_rams
-from legion_hw.folded.tiles import Tiling
+from legion_hw.engines.folded.tiles import Tiling
 from legion_hw.link.link import buffer_bytes
 from legion_hw.link.unpacker import least_bits
 from legion_hw.ram import sprams
+from legion_hw.sizing import large_rams
 
 
 def netlist(**options):

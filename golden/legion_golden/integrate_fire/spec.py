@@ -99,9 +99,14 @@ MODEL = Model(
         "paper": Preset(values=_PAPER, settings={"connectivity": 8}),
         # Each avalanche doubles the scale, which keeps the regions in the order of their birth.
         "photo": Preset(
+            front_end="edges",
+            rule="learnt_links",
             values={**_EXACT, "Gamma": 0.025},
             settings={"detail": 5, "periods": 5, "threshold": 0},
             free=("detail", "periods"),
+            chief="detail",
+            scales=True,
+            has_background=False,
         ),
         "mask": Preset.mask(_EXACT),
     },

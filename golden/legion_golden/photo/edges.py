@@ -96,3 +96,8 @@ def edge_network(image: NDArray[np.uint8]) -> Network:
     strength = edge_strength(image)
     nobody = np.zeros(strength.shape, bool)
     return Network(arrows(strength), nobody, ~nobody, strength)
+
+
+def twin(image: NDArray[np.uint8], _: object) -> Network:
+    """The front end `edges`, which has no setting."""
+    return edge_network(image)

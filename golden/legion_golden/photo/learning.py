@@ -215,3 +215,8 @@ class LearningNetwork:
         y, x = divmod(winner, self._grid.shape[1])
         self._events.append((x - 1, y - 1, size, self._period, halvings << STAMP_SHIFT | scale))
         return size
+
+
+def twin(network: Network, params: Params, arithmetic: Arithmetic) -> Run:
+    """The rule `learnt_links`, run to its end."""
+    return LearningNetwork(network, params, arithmetic).result()

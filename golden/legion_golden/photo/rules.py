@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..parts import edges
+
 #: Each channel goes through this curve first, which gives differences in shadow more weight.
 TONE = tuple(int(255 * (value / 255) ** 0.7) for value in range(256))
 
@@ -27,7 +29,7 @@ WEIGHTS = (1, 3, 4)
 #: The fine slope always counts, less these bits: the coarse one blurs a small object's outline.
 FINE_SHIFT = 2
 
-STRENGTH_BITS = 10
+STRENGTH_BITS = edges.STRENGTH_BITS
 
 #: The frame's *mean* strength has this many fractional bits. The floor is added to it, so that
 #: noise in a plain picture is not taken for edges.

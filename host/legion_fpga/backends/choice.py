@@ -28,8 +28,8 @@ _USED_BY = {
     "size": ("virtual",),
     "word_length": ("golden", "virtual"),
 }
-#: `photo` depends on the size at which it sees an image, so software scales as a build would.
-_USED_BY_PHOTO = {"board": ("golden", "virtual"), "size": ("golden", "virtual", "board")}
+#: For a preset that `scales`, software shrinks an image as a build would.
+_USED_IN_SCALING = {"board": ("golden", "virtual"), "size": ("golden", "virtual", "board")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,17 +65,20 @@ class Choice:
         """Whether the RTL runs."""
         return self.name in ("virtual", "board")
 
-    def unused(self, *, photo: bool) -> list[str]:
+    def unused(self, *, scales: bool) -> list[str]:
         """The fields that were given, but mean nothing to this back end."""
-        users = _USED_BY | (_USED_BY_PHOTO if photo else {})
+        users = _USED_BY | (_USED_IN_SCALING if scales else {})
         given = (field for field in users if getattr(self, field) is not None)
         return [field for field in given if self.name not in users[field]]
 
     def config(self, params: Params) -> CoreConfig:
         """The build that the virtual board runs, and software follows. It must exist."""
-        board, photo = get_board(self.board or DEFAULT_BOARD), params.detail is not None
-        config = board.core_config(self.engine, params.model, self.size, photo=photo)
-        return config.changed(self.options, word_length=self.word_length)
+        board = get_board(self.board or DEFAULT_BOARD)
+        config = board.core_config(
+            self.engine, params.model, self.size, photo=params.preset == "photo"
+        )
+        stages = params.stages if self.is_hardware else None
+        return config.changed(self.options, word_length=self.word_length, stages=stages)
 
     def check(self, keywords: Mapping[str, Any]) -> Settings | None:
         """Refuse what can be refused before opening. A real device has a model of its own."""
@@ -98,7 +101,7 @@ class Choice:
         if settings and not self.is_hardware:
             build = self.config(settings.params)
             arithmetic = Arithmetic(word_length=build.word_length, options=build.options)
-            size = (build.width, build.height) if build.photo else None
+            size = (build.width, build.height) if settings.params.recipe.scales else None
             yield Software(self.name, arithmetic), replace(settings, size=size)
             return
         with ExitStack() as stack:
@@ -111,4 +114,5 @@ class Choice:
             hardware = Hardware(port, baud, name=self.name, options=self.options, check=check)
             stack.callback(hardware.close)
             settings = hardware.settings(keywords)
-            yield hardware, replace(settings, size=self.size if settings.params.detail else None)
+            size = self.size if settings.params.recipe.scales else None
+            yield hardware, replace(settings, size=size)

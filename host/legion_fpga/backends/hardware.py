@@ -57,7 +57,7 @@ class Hardware:
     def settings(self, keywords: Mapping[str, Any]) -> Settings:
         """What these `Keywords` mean on this device."""
         # A model that the device lacks is the error to report, whatever else is wrong for it.
-        self.info.require(Params.create(model=keywords.get("model", self.info.model)))
+        self.info.require_model(keywords.get("model", self.info.model))
         settings = Settings.of({**keywords, "model": self.info.model})
         self.info.require(settings.params)
         settings.require_fixed_point()

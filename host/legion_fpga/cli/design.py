@@ -38,6 +38,7 @@ def add_design(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--label-bits", type=options.positive, metavar="N", help="bits in a label, at most 16"
     )
+    options.add_stages(parser, "add")
     options.add_generator_options(parser)
     parser.add_argument(
         "--lanes",
@@ -56,11 +57,13 @@ def chosen_core(args: argparse.Namespace, board: Board) -> CoreConfig:
     """The board's core, changed as the options say."""
     fast = args.frontend and args.frontend == "fast"
     changes = {"word_length": args.word_length, "lanes": args.lanes, "fast_frontend": fast}
-    changes["label_bits"] = args.label_bits
-    photo = Params.create(model=args.model, preset=args.preset).detail is not None
-    return board.core_config(args.engine, args.model, args.size, photo=photo).changed(
-        args.option, **changes
-    )
+    changes |= {"label_bits": args.label_bits, "stages": args.stages}
+    preset = Params.create(model=args.model, preset=args.preset).preset
+    config = board.core_config(args.engine, args.model, args.size, photo=preset == "photo")
+    for name in config.unused:
+        if changes.get(name) is not None:
+            notice(f"the {config.engine} engine does not use --{name}")
+    return config.changed(args.option, **changes)
 
 
 def add_tools(parser: argparse.ArgumentParser) -> None:

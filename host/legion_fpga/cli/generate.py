@@ -6,6 +6,7 @@ import argparse
 from pathlib import Path
 
 from legion_boards.catalog import get_board
+from legion_golden.config import CoreConfig
 from legion_golden.errors import InputError
 
 from ..files import atomic_write
@@ -44,24 +45,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def chosen_config(args: argparse.Namespace) -> CoreConfig:
+    """The core that the options ask for."""
+    config = design.chosen_core(args, get_board(DEFAULT_BOARD))
+    wide = {"lanes": 16} if (args.pixels_per_beat or 1) > 1 and not args.lanes else {}
+    return config.changed(
+        pixels_per_beat=args.pixels_per_beat, live=args.live, bin=args.bin, **wide
+    )
+
+
 def run(args: argparse.Namespace) -> int:
-    from legion_hw.axi import regmap, to_verilog
-    from legion_hw.axi.export import ram_bits
+    from legion_hw.axi import regmap
+    from legion_hw.axi.export import export
 
     output = args.output or Path(f"{args.name}.v")
     if args.header and args.header.resolve() == output.resolve():
         raise InputError(f"the Verilog and the header are both {output}; give them two names")
-    config = design.chosen_core(args, get_board(DEFAULT_BOARD))
-    wide = {"lanes": 16} if (args.pixels_per_beat or 1) > 1 and not args.lanes else {}
-    config = config.changed(
-        pixels_per_beat=args.pixels_per_beat, live=args.live, bin=args.bin, **wide
-    )
-    texts = {output: to_verilog(config, args.name)}
+    config = chosen_config(args)
+    core = export(config, args.name)
+    texts = {output: core.verilog}
     if args.header:
         texts[args.header] = regmap.c_header(config, args.name)
     for path, text in texts.items():
         with atomic_write(path) as file:
             file.write(text.encode())
         notice(f"wrote {path}")
-    notice(f"the core needs {ram_bits(texts[output]) / 1e3:,.0f} kbit of RAM")
+    notice(f"the core needs {core.ram_bits / 1e3:,.0f} kbit of RAM")
     return 0

@@ -47,6 +47,7 @@ def describe(client: Client) -> str:
         "model": info.model,
         "options": built_with or "none",
         "preset photo": "yes" if info.photo else "no; that needs 'legion flash --preset photo'",
+        "further parts": ", ".join(info.parts) or "none",
         "largest frame": f"{info.max_width}x{info.max_height}",
         "word length": f"{info.word_length} bits",
         "labels": f"{info.label_bits} bits",

@@ -8,7 +8,8 @@ from typing import Any
 
 from legion_golden.config import ENGINES, MAX_SIDE
 from legion_golden.models import MODEL_NAMES
-from legion_golden.settings import AUTO, SETTINGS
+from legion_golden.parts import ALL_SETTINGS, STAGES
+from legion_golden.settings import AUTO
 
 from ..defaults import DEFAULT_BOARD
 
@@ -50,15 +51,28 @@ def _number_or_auto(text: str) -> int | str:
 
 
 def add_settings(parser: Options) -> None:
-    """Add an option for each of `RunSettings`."""
-    for name, setting in SETTINGS.items():
+    """Add an option for each setting, the parts' among them."""
+    for name, setting in ALL_SETTINGS.items():
         kind: dict[str, Any] = {"type": int, "metavar": "N"}
-        if isinstance(setting.values, tuple):
+        if setting.default is False:
+            kind = {"action": "store_true", "default": None}
+        elif isinstance(setting.values, tuple):
             choices = [value for value in setting.values if value is not None]
             kind = {"type": type(choices[0]), "choices": choices}
         elif setting.default == AUTO:
             kind = {"type": _number_or_auto, "metavar": f"N|{AUTO}"}
         parser.add_argument(f"--{name.replace('_', '-')}", help=setting.help, **kind)
+
+
+def add_stages(parser: Options, verb: str) -> None:
+    """Add --stage, which can be given several times."""
+    parser.add_argument(
+        "--stage",
+        dest="stages",
+        action="append",
+        metavar="NAME",
+        help=f"a label stage to {verb}: {', '.join(STAGES) or 'there is none yet'}",
+    )
 
 
 def add_board(

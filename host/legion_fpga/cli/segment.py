@@ -74,6 +74,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="photo for photographs, mask for two-tone pictures; or exact (the default) or paper",
     )
     options.add_settings(group)
+    options.add_stages(group, "run")
     add(
         "--levels",
         type=float,

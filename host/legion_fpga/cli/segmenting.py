@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from legion_golden.errors import InputError, LegionError
+from legion_golden.models import MODEL_NAMES, get_model
 
 from ..backends import Choice
 from ..batch import Failure, frames_of
@@ -25,7 +26,7 @@ from ..outputs import KINDS, Places
 from ..outputs.film import Film
 from ..outputs.places import is_output, write
 from ..segmentation import chief_setting
-from ..settings import Keywords
+from ..settings import KEYWORDS
 from .console import notice, output, printable, report_error, ticking_bar
 from .products import Product, from_device, from_software
 
@@ -81,7 +82,7 @@ def _choice(args: argparse.Namespace) -> Choice:
 
 
 def _mention_unused(choice: Choice, args: argparse.Namespace) -> None:
-    unused = choice.unused(photo=args.preset == "photo")
+    unused = choice.unused(scales=args.preset in _scaling_presets())
     if choice.is_hardware:
         unused += [name for name in ("jobs", "scheduler") if getattr(args, name) is not None]
     if unused:
@@ -89,9 +90,14 @@ def _mention_unused(choice: Choice, args: argparse.Namespace) -> None:
         notice(f"the {choice.name} back end does not use {flags}")
 
 
+def _scaling_presets() -> list[str]:
+    presets = (item for model in MODEL_NAMES for item in get_model(model).presets.items())
+    return [name for name, preset in presets if preset.scales]
+
+
 def _keywords(args: argparse.Namespace) -> dict[str, Any]:
     given = {**vars(args), "params": dict(args.param or ())}
-    return {name: given[name] for name in Keywords.__optional_keys__ if given[name] is not None}
+    return {name: given[name] for name in KEYWORDS if given[name] is not None}
 
 
 def _sources(names: Iterable[str], report: _Report) -> Iterator[str]:
@@ -183,7 +189,7 @@ def _figures(summary: dict[str, Any], written: list[str]) -> str:
     )
     text = (
         size
-        + f" at {seen}" * bool(summary["detail"] and seen != size)
+        + f" at {seen}" * (summary["preset"] in _scaling_presets() and seen != size)
         + f", {chief_setting(summary)}, "
     )
     text += f"{regions:,} region{'' if regions == 1 else 's'}"

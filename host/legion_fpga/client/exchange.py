@@ -14,6 +14,7 @@ from legion_golden.errors import InputError, RunLimitError, TooManyRegionsError
 from legion_golden.params import Params
 from legion_golden.registers import Outcome
 from legion_golden.run import EVENT, Run
+from legion_golden.streams import Results
 from legion_golden.wire import Reply
 
 from .channel import Channel, LinkError
@@ -49,7 +50,7 @@ class HardwareRun(Run):
 
 def _check(image: NDArray[np.uint8], params: Params, info: DeviceInfo) -> None:
     info.require(params)
-    channels = ((), (3,)) if params.detail else ((),)
+    channels = ((), (3,)) if params.front_end.colour else ((),)
     if (
         image.ndim < 2
         or image.shape[2:] not in channels
@@ -79,7 +80,8 @@ class Exchange:
         self._channel, self._info, self._params, self._trace = channel, info, params, trace
         self._shape = height, width = image.shape[:2]
         settings = registers.settings(params, width, height, trace=trace, colour=image.ndim == 3)
-        words = registers.pack(registers.setting_fields(params.model), settings)
+        fields = registers.setting_fields(params.model) + registers.page_fields(params.parts)
+        words = registers.pack(fields, settings)
         self._request = wire_bodies.frame_request(image, words, info.packing)
 
     def start(self, tag: int) -> None:
@@ -120,12 +122,13 @@ class Exchange:
         return RunLimitError(self._status["events"])
 
     def take_labels(self, silence: float) -> HardwareRun:
-        """Wait for the labels."""
+        """Wait for the labels, and for whatever the parts report after them."""
         body = self._receive(silence, Reply.LABELS).body
         try:
             labels, cycles = wire_bodies.read_labels(body, self._shape[0] * self._shape[1])
         except ValueError as error:
             raise Garbled(str(error)) from error
+        results, part_status = self._take_results(silence)
         status, info, params = self._status, self._info, self._params
         phases = ("load_cycles", "search_cycles", "avalanche_cycles")
         counts: dict[str, Any] = {name: status[name] if info.profile else None for name in phases}
@@ -133,9 +136,26 @@ class Exchange:
             **wire_bodies.reported(
                 status, self._events, labels.reshape(self._shape), params, info.word_length
             ),
+            results=results,
+            status=part_status,
             cycles=cycles,
             **counts,
         )
+
+    def _take_results(self, silence: float) -> tuple[dict[str, Results], dict[str, int]]:
+        """Wait for the streams and the status fields of the parts that worked on the frame."""
+        if not self._request[0] & wire.PAGED:
+            return {}, {}
+        bodies, kinds = [], (Reply.RESULTS, Reply.PART_STATUS)
+        while (packet := self._receive(silence, *kinds)).kind == Reply.RESULTS:
+            bodies.append(packet.body)
+        try:
+            parts = self._params.parts
+            return wire_bodies.read_results(bodies, parts), wire_bodies.read_part_status(
+                packet.body, parts
+            )
+        except ValueError as error:
+            raise Garbled(str(error)) from error
 
     def _receive(self, silence: float, *kinds: Reply) -> wire.Packet:
         try:

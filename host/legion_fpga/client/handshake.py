@@ -7,11 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 
 from legion_golden import registers, wire
-from legion_golden.config import ENGINES, Arithmetic
+from legion_golden.config import ENGINES, Arithmetic, CoreConfig
 from legion_golden.errors import InputError
-from legion_golden.model import check_options
+from legion_golden.model import Preset, check_options
 from legion_golden.models import MODEL_NAMES, get_model
 from legion_golden.params import Params
+from legion_golden.parts import PAGED
 from legion_golden.wire_bodies import read_words
 
 from .channel import Channel, LinkError
@@ -34,6 +35,8 @@ class DeviceInfo:
     event_bits: int
     profile: bool
     photo: bool = False
+    #: The names of its parts that have a page, as far as this release knows them.
+    parts: tuple[str, ...] = ()
     build_hash: int
     clock_hz: int
     baud: int
@@ -47,18 +50,40 @@ class DeviceInfo:
     #: as the first release's astable builds do not.
     options: Mapping[str, float] | None = field(default=None, hash=False)
 
+    def require_model(self, model: str) -> None:
+        """Refuse any model but the build's."""
+        if get_model(model).name != self.model:
+            raise InputError(
+                f"the device was built with model {self.model}, not {model}; "
+                f"leave the model out, or flash a build with --model {model}"
+            )
+
     def require(self, params: Params) -> None:
         """Refuse parameters that this build cannot run."""
-        if params.model != self.model:
+        self.require_model(params.model)
+        if not self.runs(params.recipe):
             raise InputError(
-                f"the device was built with model {self.model}, not {params.model}; "
-                f"leave the model out, or flash a build with --model {params.model}"
+                f"the device's build cannot run preset {params.preset}; load one that can with "
+                f"'legion flash --board NAME --preset {params.preset}' (see 'legion boards')"
             )
-        if params.detail is not None and not self.photo:
-            raise InputError(
-                "the device's build cannot run preset photo; load one that can with "
-                "'legion flash --board NAME --preset photo' (see 'legion boards')"
-            )
+        for name in params.stages:
+            if name not in self.parts:
+                raise InputError(
+                    f"the device's build has no stage {name}; load one that has with "
+                    f"'legion flash --board NAME --stage {name}'"
+                )
+
+    @property
+    def made_for(self) -> str | None:
+        """The preset whose own parts the build has, if any."""
+        for name, preset in get_model(self.model).presets.items():
+            if {preset.front_end, preset.rule} & set(self.parts):
+                return name
+        return "photo" if self.photo else None
+
+    def runs(self, preset: Preset) -> bool:
+        """Whether the build has that preset's front end and rule."""
+        return CoreConfig(engine=self.engine, model=self.model, preset=self.made_for).runs(preset)
 
     @property
     def arithmetic(self) -> Arithmetic:
@@ -117,6 +142,7 @@ def _parse(port: str, body: bytes) -> DeviceInfo:
         raise _mismatch(port, "has an engine or a model that this release does not know")
     values |= {"model": models[values["model"]], "engine": ENGINES[values["engine"]]}
     values |= {name: bool(values[name]) for name in ("profile", "photo")}
+    values["parts"] = tuple(part.name for part in PAGED if values["parts"] >> part.code & 1)
     values["options"] = _options(port, values["model"], words)
     return DeviceInfo(**{member.name: values[member.name] for member in fields(DeviceInfo)})
 

@@ -36,7 +36,7 @@ class View:
         factor = -(-least // max(width, height))
         size = fit((width * factor, height * factor), (most, most))
         size = (max(size[0], _THINNEST), max(size[1], _THINNEST))
-        image = result.frame.richest if result.params.detail else result.image
+        image = result.frame.richest if result.params.front_end.colour else result.image
         image = (shrink if max(width, height) > most else resample)(image, size)
         return cls(image, resample(result.labels, size), colour_numbers(result.areas))
 

@@ -44,7 +44,7 @@ def draw_overview(result: Segmentation) -> Image.Image:
         frame = (left - 1, top + header - 1, left + width, top + header + height)
         draw.rectangle(frame, outline=(200, 203, 210))
 
-    if not result.params.detail:  # `photo` leaves no background
+    if result.params.recipe.has_background:
         swatch = (left + column - key_width, top + unit // 8)
         sheet.paste(Image.fromarray(hatching(unit, unit)), swatch)
         draw.text((left + column, top + unit), key, FAINT_INK, small, anchor="rs")

@@ -5,9 +5,11 @@ from __future__ import annotations
 import re
 import textwrap
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from amaranth import ClockDomain, Module, Signal
 from amaranth.back import verilog
+from amaranth.lib.wiring import In
 
 from legion_golden.config import CoreConfig
 from legion_golden.errors import InputError
@@ -16,14 +18,11 @@ from ..ram import RamModule
 from . import regmap
 from .wrapper import LegionAxi
 
-#: The first values of a line buffer or a FIFO, which are never read.
+#: Two things that Yosys writes, and that no Amaranth design can prevent. One is the first
+#: values of a line buffer or a FIFO, which are never read. The other is a signal with no bits, such
+#: as the row of a frame that has only one, to which nothing refers.
 _ZEROES = re.compile(r"^ *initial begin\n(?: *\S+ ?\[\d+\] = \d+'h0+;\n)+ *end\n", re.MULTILINE)
-#: A signal with no bits, such as the row of a frame that has only one. Nothing refers to it.
 _EMPTY = re.compile(r"^ *wire \[-1:0\] .*;\n", re.MULTILINE)
-#: A port that the first release lacked goes last, so that connections by position still hold.
-_ADDED_PORT = re.compile(r"(, m_axis_events_tlast)([^)]*)")
-_MEMORY = re.compile(r"^ *reg \[(\d+):0\] \S+ +\[(\d+):0\];", re.MULTILINE)
-_INSTANCE = re.compile(r"\.DEPTH\(32'd(\d+)\),\s*\.WIDTH\(32'd(\d+)\)")
 
 #: The warnings of `verilator --lint-only -Wall` that the file turns off for itself, and why.
 WAIVERS = {
@@ -34,14 +33,50 @@ WAIVERS = {
     "CASEINCOMPLETE": "each case follows a default assignment, so there is no latch",
 }
 
-#: These options make no difference to an exported core, or to one with the array engine.
-_BOARDS_ONLY, _FOLDED_ONLY = ("packing",), ("lanes", "ram", "lut_ram")
+
+class Port(NamedTuple):
+    """One of the top module's ports."""
+
+    name: str
+    bits: int
+    is_input: bool
 
 
-def ram_bits(text: str) -> int:
-    """The size of all the memories in what `to_verilog` gave."""
-    inline = sum((int(high) + 1) * (int(last) + 1) for high, last in _MEMORY.findall(text))
-    return inline + sum(int(depth) * int(width) for depth, width in _INSTANCE.findall(text))
+class Export(NamedTuple):
+    """An exported core, with what is known of it from the design."""
+
+    verilog: str
+    #: In the order of the module's header.
+    ports: list[Port]
+    #: The size of all its memories.
+    ram_bits: int
+
+
+def export(config: CoreConfig, name: str = "legion_core") -> Export:
+    """What `to_verilog` gives, and facts about it."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+        raise InputError(f"a module's name is a letter, then letters, digits and _, not {name!r}")
+    m = Module()
+    m.submodules.axi = axi = LegionAxi(config)
+    m.domains.sync = sync = ClockDomain()
+    aclk, aresetn = Signal(), Signal()
+    m.d.comb += [sync.clk.eq(aclk), sync.rst.eq(~aresetn)]
+    signals = {"aclk": (aclk, True), "aresetn": (aresetn, True)}
+    for path, member, signal in axi.signature.flatten(axi):
+        signals["_".join(path)] = signal, member.flow == In
+    ports = [Port(key, len(signal), is_input) for key, (signal, is_input) in signals.items()]
+    ports.sort(key=lambda port: _rank(config, port))
+
+    ram, named = RamModule(f"{name}_ram"), {key: (one[0], None) for key, one in signals.items()}
+    text = verilog.convert(m, name, ram, ports=named, emit_src=False)
+    before, opening, rest = _EMPTY.sub("", _ZEROES.sub("", text)).partition(f"module {name}(")
+    listed = ",\n    ".join(port.name for port in ports)
+    text = f"{before}{opening}{listed}{rest[rest.index(');') :]}"
+    text += ram.verilog * bool(ram.instance_bits)
+    comment = "".join(f"// {line}".rstrip() + "\n" for line in _heading(config, name))
+    waivers = "".join(f"/* verilator lint_off {k} */ // {why}\n" for k, why in WAIVERS.items())
+    text = f"{comment}\n/* verilator lint_save */\n{waivers}\n{text}/* verilator lint_restore */\n"
+    return Export(text, ports, ram.instance_bits + ram.inline_bits)
 
 
 def to_verilog(config: CoreConfig, name: str = "legion_core") -> str:
@@ -50,28 +85,24 @@ def to_verilog(config: CoreConfig, name: str = "legion_core") -> str:
     The ports have the names that vendors' tools group into interfaces: `aclk`, `aresetn`, which is
     synchronous, `s_axis_tdata` and so on. Every other module's name starts with `name`.
     """
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
-        raise InputError(f"a module's name is a letter, then letters, digits and _, not {name!r}")
-    m = Module()
-    m.submodules.axi = axi = LegionAxi(config)
-    m.domains.sync = sync = ClockDomain()
-    aclk, aresetn = Signal(), Signal()
-    m.d.comb += [sync.clk.eq(aclk), sync.rst.eq(~aresetn)]
-    ports = {"aclk": aclk, "aresetn": aresetn}
-    ports |= {"_".join(path): signal for path, _, signal in axi.signature.flatten(axi)}
-    ram, named = RamModule(f"{name}_ram"), {key: (signal, None) for key, signal in ports.items()}
-    text = _ZEROES.sub("", verilog.convert(m, name, ram, ports=named, emit_src=False))
-    text = _ADDED_PORT.sub(r"\2\1", _EMPTY.sub("", text), count=1)
-    text += ram.verilog * (f" {ram.name} #(" in text)
-    comment = "".join(f"// {line}".rstrip() + "\n" for line in _heading(config, name))
-    waivers = "".join(f"/* verilator lint_off {k} */ // {why}\n" for k, why in WAIVERS.items())
-    return f"{comment}\n/* verilator lint_save */\n{waivers}\n{text}/* verilator lint_restore */\n"
+    return export(config, name).verilog
+
+
+def _rank(config: CoreConfig, port: Port) -> int:
+    """Connections by position must still hold, so the first release's order comes first."""
+    streams = [one.name for part in config.label_stages for one in part.streams]
+    if port.name.rpartition("_")[0].removeprefix("m_axis_") in streams:
+        return 4
+    return {"aclk": 2, "m_axis_events_tlast": 3}.get(port.name, 0 if port.is_input else 1)
 
 
 def _heading(config: CoreConfig, name: str) -> Iterator[str]:
     values = {**vars(config), "label_bits": config.arithmetic.label_bits, **config.options}
-    unused = ("options", *_BOARDS_ONLY, *_FOLDED_ONLY * (config.engine != "folded"))
-    chosen = ", ".join(f"{key}={value}" for key, value in values.items() if key not in unused)
+    values["stages"] = "+".join(part.name for part in config.label_stages) or None
+    shown = {
+        k: v for k, v in values.items() if k not in ("options", *config.unused) and v is not None
+    }
+    chosen = ", ".join(f"{key}={value}" for key, value in shown.items())
     yield from (f"{name}: a LEGION image segmenter. Written by `legion generate`.", "", "Options:")
     yield from textwrap.wrap(chosen, regmap.COLUMNS, initial_indent="  ", subsequent_indent="  ")
     yield from ("", *regmap.plain(config))

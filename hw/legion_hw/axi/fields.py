@@ -1,10 +1,9 @@
 """The registers that the wrapper adds after the core's. They share the core's `map_version`."""
 
+from legion_golden.config import CoreConfig
 from legion_golden.fields import Field
-from legion_golden.registers import WORDS
-
-#: Bits in a byte address.
-ADDRESS_BITS = 8
+from legion_golden.part import FIRST_PAGE
+from legion_golden.registers import PAGED_WORDS, WORDS
 
 CONTROL_WORD, FLAG_WORD, MASK_WORD, COUNT_WORD, DROP_WORD, CAUSE_WORD = range(WORDS, WORDS + 6)
 
@@ -22,7 +21,13 @@ CONTROL = (
 
 #: Each stays set until a 1 is written to it.
 FLAGS = (
-    Field("done", FLAG_WORD, 0, 1, "A frame's last label has left"),
+    Field(
+        "done",
+        FLAG_WORD,
+        0,
+        1,
+        "A frame's last label has left, or would have with `no_labels` clear",
+    ),
     Field("failed", FLAG_WORD, 1, 1, "A frame gave no labels; `last_failure` says why"),
     Field("short_line", FLAG_WORD, 2, 1, "`tlast` came early; the line was padded"),
     Field("long_line", FLAG_WORD, 3, 1, "`tlast` came late; the line was cut"),
@@ -30,7 +35,8 @@ FLAGS = (
     Field("long_frame", FLAG_WORD, 5, 1, "Pixels came outside any frame, and were dropped"),
 )
 
-MASK = Field("irq_mask", MASK_WORD, 0, len(FLAGS), "The flags that raise `irq`, in their order")
+#: Only a build with a result stream has this one.
+RESULTS = Field("results", FLAG_WORD, 6, 1, "A word of a result stream is waiting in its register")
 
 COUNTS = (
     Field("frames", COUNT_WORD, 0, 16, "Frames whose labels have left; wraps"),
@@ -41,3 +47,22 @@ COUNTS = (
 CAUSE = Field(
     "last_failure", CAUSE_WORD, 0, 2, "The `outcome` of the latest frame that failed; 0 if none has"
 )
+
+
+def address_bits(config: CoreConfig) -> int:
+    """Bits in a byte address: 8, or 10 if a part has a page."""
+    return (4 * (PAGED_WORDS if config.paged_parts else FIRST_PAGE) - 1).bit_length()
+
+
+def flags(config: CoreConfig) -> tuple[Field, ...]:
+    """The flags that a build has."""
+    return (*FLAGS, RESULTS) if any(part.streams for part in config.label_stages) else FLAGS
+
+
+def wrapper_fields(raised: tuple[Field, ...]) -> list[tuple[Field, str]]:
+    """Each field of a wrapper that has those flags, with its access."""
+    mask = Field(
+        "irq_mask", MASK_WORD, 0, len(raised), "The flags that raise `irq`, in their order"
+    )
+    groups = ((CONTROL, "RW"), (raised, "W1C"), ((mask,), "RW"), ((*COUNTS, CAUSE), "R"))
+    return [(field, access) for group, access in groups for field in group]

@@ -6,32 +6,32 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .fields import ADDRESS_BITS
-
 _OKAY, _SLVERR = 0, 2
 
-#: As the manager sees it.
-LITE = wiring.Signature(
-    {
-        "awaddr": Out(ADDRESS_BITS),
-        "awvalid": Out(1),
-        "awready": In(1),
-        "wdata": Out(32),
-        "wstrb": Out(4),
-        "wvalid": Out(1),
-        "wready": In(1),
-        "bresp": In(2),
-        "bvalid": In(1),
-        "bready": Out(1),
-        "araddr": Out(ADDRESS_BITS),
-        "arvalid": Out(1),
-        "arready": In(1),
-        "rdata": In(32),
-        "rresp": In(2),
-        "rvalid": In(1),
-        "rready": Out(1),
-    }
-)
+
+def lite_signature(address_bits: int) -> wiring.Signature:
+    """As the manager sees it."""
+    return wiring.Signature(
+        {
+            "awaddr": Out(address_bits),
+            "awvalid": Out(1),
+            "awready": In(1),
+            "wdata": Out(32),
+            "wstrb": Out(4),
+            "wvalid": Out(1),
+            "wready": In(1),
+            "bresp": In(2),
+            "bvalid": In(1),
+            "bready": Out(1),
+            "araddr": Out(address_bits),
+            "arvalid": Out(1),
+            "arready": In(1),
+            "rdata": In(32),
+            "rresp": In(2),
+            "rvalid": In(1),
+            "rready": Out(1),
+        }
+    )
 
 
 class LiteBridge(wiring.Component):
@@ -42,11 +42,11 @@ class LiteBridge(wiring.Component):
     reads and writes take turns.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, address_bits: int) -> None:
         super().__init__(
             {
-                "axi": In(LITE),
-                "addr": Out(ADDRESS_BITS - 2),
+                "axi": In(lite_signature(address_bits)),
+                "addr": Out(address_bits - 2),
                 "w_data": Out(32),
                 "w_strobe": Out(4),
                 "writable": In(1),

@@ -2,33 +2,30 @@
 
 from __future__ import annotations
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, fifo, wiring
 from amaranth.lib.wiring import In, Out
 
 from legion_golden import registers
 from legion_golden.config import CoreConfig
+from legion_golden.streams import WORD_BITS, Route
 
 from ..core import LegionCore
-from ..interfaces import pixel_bits
-from ..logic import delay
-from ..registers import read_word
+from ..interfaces import RESULT_WORD, pixel_bits
+from ..logic import delay, lasting
+from ..source import VideoSource
+from ..source.fitter import FAULTS
+from ..source.sources import ABORT_CLOCKS
 from . import fields
-from .events import Packetiser
-from .fitter import FAULTS
-from .intake import Intake
-from .lite import LITE, LiteBridge
+from .control import Control
+from .lite import lite_signature
+from .packets import Packetiser
 
 #: `tdata` of the event stream.
 EVENT = data.StructLayout({"x": 16, "y": 16, "size": 32, "stamp": 32, "period": 32})
 
 #: Bits that each label takes in `tdata`.
 _LABEL = 16
-
-#: The core's streams mean nothing from an abort until two clocks after it.
-_ABORT_CLOCKS = 4
-
-_IDLE = next(field for field in registers.STATUS if field.name == "idle")
 
 
 def _stream(bits: int, *sidebands: str) -> wiring.Signature:
@@ -39,67 +36,62 @@ def _stream(bits: int, *sidebands: str) -> wiring.Signature:
 class LegionAxi(wiring.Component):
     """Video in on `s_axis`, labels out on `m_axis`, and registers on `s_axi`.
 
-    On both streams `tuser` starts a frame and `tlast` ends a line. `Intake` says what becomes of
-    frames that come early, or are of the wrong size. A write that would change a setting during a
-    frame, or that names no writable register, is answered with SLVERR. Every stream passes through
-    a small buffer, so no input reaches an output within a clock, and an abort withdraws nothing
-    that was offered.
+    On both streams `tuser` starts a frame and `tlast` ends a line. `source.intake` says what
+    becomes of frames that come early, or are of the wrong size, and `Control` which writes are
+    refused. Every stream passes through a small buffer, so no input reaches an output within a
+    clock, and an abort withdraws nothing that was offered.
 
     On `m_axis_events`, `tlast` marks a frame's last event, whether the frame succeeds, fails or is
-    aborted. A frame with no events sends nothing.
+    aborted. A frame with no events sends nothing. Each result stream that a stage declares has a
+    port `m_axis_NAME`, on which `tlast` marks a frame's last word in the same way.
     """
 
     def __init__(self, config: CoreConfig | None = None) -> None:
-        self._core = LegionCore(config)
-        self.config = self._core.config
-        self._intake = Intake(self.config)
+        self.config = config = config or CoreConfig()
+        self._core, self._control = LegionCore(config, VideoSource(config)), Control(config)
+        self._streams = [one.name for part in config.label_stages for one in part.streams]
         super().__init__(
             {
-                "s_axi": In(LITE),
-                "s_axis": In(_stream(pixel_bits(self.config), "tuser", "tlast")),
-                "m_axis": Out(_stream(_LABEL * self.config.pixels_per_beat, "tuser", "tlast")),
+                "s_axi": In(lite_signature(fields.address_bits(config))),
+                "s_axis": In(_stream(pixel_bits(config), "tuser", "tlast")),
+                "m_axis": Out(_stream(_LABEL * config.pixels_per_beat, "tuser", "tlast")),
                 "m_axis_events": Out(_stream(EVENT.size, "tlast")),
                 "irq": Out(1),
+                **{f"m_axis_{name}": Out(_stream(WORD_BITS, "tlast")) for name in self._streams},
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.core = core = self._core
-        recent = Signal(_ABORT_CLOCKS - 1)
-        m.d.sync += recent.eq(Cat(core.abort, recent))
-        awake = ~(core.abort | recent.any())
-
-        enable = Signal()
-        faults = self._take_pixels(m, enable, awake)
-        done = self._give_labels(m, awake)
+        m.submodules.control = control = self._control
+        wiring.connect(m, wiring.flipped(self.s_axi), control.axi)
+        wiring.connect(m, control.bus, core.bus)
+        # The core's streams mean nothing from an abort until two clocks after it.
+        awake, port = ~lasting(m, core.abort, ABORT_CLOCKS), self.s_axis
+        failed = core.result.valid & (core.result.payload != registers.Outcome.OK)
+        m.d.comb += [
+            core.i.payload.eq(Cat(port.tdata, port.tuser, port.tlast)),
+            core.i.valid.eq(port.tvalid),
+            port.tready.eq(core.i.ready),
+            core.enable.eq(control.enable),
+            core.abort.eq(control.abort),
+            core.result.ready.eq(1),
+            control.idle.eq(core.idle),
+            control.outcome.eq(core.result.payload),
+            control.dropped.eq(core.dropped),
+            control.raised.done.eq(self._give_labels(m, awake)),
+            control.raised.failed.eq(awake & failed),
+            *(control.raised[name].eq(core.faults[name]) for name, _ in FAULTS),
+            self.irq.eq(control.irq),
+        ]
         self._give_events(m, awake)
-        m.d.comb += core.result.ready.eq(1)
-        failed = awake & core.result.valid & (core.result.payload != registers.Outcome.OK)
-        raised = {"done": done, "failed": failed} | {name: faults[name] for name, _ in FAULTS}
-        self._serve_registers(m, enable, raised)
+        if waiting := [self._give_results(m, awake, name) for name in self._streams]:
+            m.d.comb += control.raised.results.eq(Cat(waiting).any())
         return m
 
-    def _take_pixels(self, m: Module, enable: Signal, awake: Value) -> data.View:
-        core, port = self._core, self.s_axis
-        m.submodules.intake = intake = self._intake
-        wiring.connect(m, intake.o, core.i)
-        m.d.comb += [
-            intake.i.payload.eq(Cat(port.tdata, port.tuser, port.tlast)),
-            intake.i.valid.eq(port.tvalid),
-            port.tready.eq(intake.i.ready),
-            intake.enable.eq(enable),
-            intake.idle.eq(core.idle & core.configured),
-            intake.aborting.eq(~awake),
-            intake.width.eq(core._settings.width),
-            intake.height.eq(core._settings.height),
-            intake.o_line_end.eq(core.i_line_end),
-            intake.o_last.eq(core.i_last),
-        ]
-        return intake.faults
-
     def _give_labels(self, m: Module, awake: Value) -> Value:
-        """Returns whether a frame's last label leaves in this clock."""
+        """Returns whether a frame's last label leaves in this clock, or would if labels were on."""
         labels, port = self._core.o, self.m_axis
         first, last = Signal(init=1), Signal()
         word = Cat(first, labels.payload.line_end, labels.payload.last, labels.payload.label)
@@ -118,7 +110,10 @@ class LegionAxi(wiring.Component):
             m.d.sync += first.eq(1)
         with m.Elif(labels.valid & labels.ready):
             m.d.sync += first.eq(labels.payload.last)
-        return port.tvalid & port.tready & last
+        done = port.tvalid & port.tready & last
+        if self.config.label_stages:
+            done |= awake & self._core.report.last_label & self._core.report.no_labels
+        return done
 
     def _give_events(self, m: Module, awake: Value) -> None:
         events, port = self._core.events, self.m_axis_events
@@ -134,56 +129,23 @@ class LegionAxi(wiring.Component):
             packets.o.ready.eq(port.tready),
         ]
 
-    def _serve_registers(self, m: Module, enable: Signal, raised: dict[str, Value]) -> None:
-        m.submodules.bridge = bridge = LiteBridge()
-        wiring.connect(m, wiring.flipped(self.s_axi), bridge.axi)
-        core, addr, written = self._core, bridge.addr, bridge.w_data
-
-        def writes(word: int) -> Value:
-            return (addr == word) & bridge.w_strobe[0]
-
-        flags, mask = Signal(len(fields.FLAGS)), Signal(fields.MASK.bits)
-        cause = Signal(fields.CAUSE.bits)
-        with m.If(raised["failed"]):
-            m.d.sync += cause.eq(core.result.payload)
-        counts = {field.name: Signal(field.bits, name=field.name) for field in fields.COUNTS}
-        counted = (raised["done"], raised["failed"], self._intake.dropped)
-        m.d.sync += [
-            count.eq(count + one) for count, one in zip(counts.values(), counted, strict=True)
-        ]
-        control = {field.name: written[field.offset] for field in fields.CONTROL}
-        with m.If(writes(fields.CONTROL_WORD)):
-            m.d.sync += enable.eq(control["enable"])
-        with m.If(writes(fields.MASK_WORD)):
-            m.d.sync += mask.eq(written)
-        # A flag that is raised as it is cleared stays set, so that nothing goes unseen.
-        kept = flags & ~Mux(writes(fields.FLAG_WORD), written, 0)
-        m.d.sync += [
-            core.abort.eq(writes(fields.CONTROL_WORD) & control["abort"]),
-            flags.eq(kept | Cat(raised[field.name] for field in fields.FLAGS)),
-            self.irq.eq((flags & mask).any()),
-        ]
-
-        values = {field.name: flags[field.offset] for field in fields.FLAGS}
-        values |= {"enable": enable, "abort": 0, "irq_mask": mask, "last_failure": cause}
-        values |= counts
-        own = (*fields.CONTROL, *fields.FLAGS, fields.MASK, *fields.COUNTS, fields.CAUSE)
-        word = delay(m, read_word(m, addr, own, values), "word")
-        # A frame that is being binned has begun, although the core has yet to hear of it.
-        busy = self._intake.busy
-        # Decoded as the address is taken, because a write holds up the first pixel in its clock.
-        named = self.s_axi.awaddr[2:].matches(*registers.SETTING_WORDS)
-        setting = delay(m, named, "setting") & ~busy
-        hidden = delay(m, busy & (addr == _IDLE.word), "hidden").shift_left(_IDLE.offset)
+    def _give_results(self, m: Module, awake: Value, name: str) -> Value:
+        """Send a stream's words where their route says. Returns whether one waits to be read."""
+        words, port = getattr(self._core.report.results, name), getattr(self, f"m_axis_{name}")
+        reader = getattr(self._control.readers, name)
+        m.submodules[f"{name}_packets"] = packets = Packetiser(RESULT_WORD)
+        word, ended = packets.o.payload, words.valid & words.ready & words.payload.last
+        to_reader = word.route == Route.REGISTER
         m.d.comb += [
-            core.bus.addr.eq(addr),
-            core.bus.w_data.eq(written),
-            core.bus.w_strobe.eq(Mux(setting, bridge.w_strobe, 0)),
-            bridge.r_data.eq(
-                Mux(addr < registers.WORDS, core.bus.r_data & ~(hidden | Const(0, 32)), word)
-            ),
-            bridge.writable.eq(
-                setting & core.idle
-                | addr.matches(fields.CONTROL_WORD, fields.FLAG_WORD, fields.MASK_WORD)
-            ),
+            packets.i.payload.eq(words.payload),
+            packets.i.valid.eq(words.valid & awake),
+            words.ready.eq(packets.i.ready),
+            packets.close.eq(delay(m, ended, f"{name}_ended", reset=True) | ~awake),
+            packets.o.ready.eq(Mux(to_reader, reader.ready, port.tready)),
+            port.tdata.eq(word.data),
+            port.tlast.eq(packets.o_last),
+            port.tvalid.eq(packets.o.valid & ~to_reader),
+            reader.payload.eq(Cat(word.data, packets.o_last)),
+            reader.valid.eq(packets.o.valid & to_reader),
         ]
+        return reader.valid

@@ -1,24 +1,21 @@
-"""Chains the stages that make a site of each pixel."""
+"""Sends each frame through one of a build's front ends, and gives each site its position."""
 
 from __future__ import annotations
 
-from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from legion_golden.config import CoreConfig
 
-from ..interfaces import GREY, RGB, pixel_bits, settings_layout, site_layout
+from ..interfaces import pixel_bits, settings_layout, site_layout, status_layout
 from ..logic import delay
-from ..photo.edges import edge_stages
+from ..parts import hardware
 from ..video import chain, framed
-from .parallel import parallel_window
-from .serial import SerialWindow
-from .similar import Classify
 
 
 class FrontEnd(wiring.Component):
-    """A site on `o` for each beat on `i`, four lines later, or ten with `photo`.
+    """A site on `o` for each beat on `i`, some lines later, from one of the build's front ends.
 
     `settings` must hold from a clock before a frame's first pixel to its last site, and the next
     frame's first pixel must wait for that site too.
@@ -31,36 +28,32 @@ class FrontEnd(wiring.Component):
                 "settings": In(settings_layout(config)),
                 "i": In(framed(pixel_bits(config))),
                 "o": Out(stream.Signature(site_layout(config))),
+                "status": Out(status_layout(config.front_ends)),
             }
         )
+
+    def _chosen(self, m: Module) -> list[Value]:
+        """Whether each front end has the frame. The first has it unless another is switched on."""
+        others = [
+            delay(m, self.settings[part.switch].any(), f"{part.name}_on")
+            for part in self._config.front_ends[1:]
+        ]
+        return [~Cat(others).any(), *others]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, settings, site = self._config, self.settings, self.o.payload
         beat = config.pixels_per_beat
-        # Only the folded engine's RAM spreads a build so far that distance needs registers.
-        quick = config.fast_frontend and config.engine == "folded"
-        if config.fast_frontend:
-            window = parallel_window(settings, config.width, beat, quick=quick)
-        else:
-            window = {"window": SerialWindow(settings, config.width)}
-        # A frame goes through one of these chains: the pixel that it takes, and when it is chosen.
         pixel = self.i.payload
-        grey = pixel.data[: GREY * beat]
-        chains = [(grey, window | {"classify": Classify(settings, beat)}, Const(1))]
-        if config.photo:
-            photo = delay(m, settings.detail.any(), "photo")
-            colour = Mux(settings.colour, pixel.data, grey.replicate(RGB.size // GREY))
-            edges = edge_stages(config.width, quick=quick)
-            chains = [(*chains[0][:2], ~photo), (colour, edges, photo)]
-
-        for value, stages, chosen in chains:
-            source = framed(len(value)).create()
-            roles = chain(m, source, **stages)
+        for part, chosen in zip(config.front_ends, self._chosen(m), strict=True):
+            path = hardware(part)(config, settings, pixel.data)
+            source = framed(len(path.pixel)).create()
+            roles = chain(m, source, **path.stages)
             m.d.comb += [
-                source.payload.eq(Cat(value, pixel.line_end, pixel.last)),
+                source.payload.eq(Cat(path.pixel, pixel.line_end, pixel.last)),
                 source.valid.eq(self.i.valid & chosen),
                 roles.ready.eq(self.o.ready),
+                *(self.status[name].eq(value) for name, value in path.status.items()),
             ]
             with m.If(chosen):
                 for own, role in zip([site, *site.others], roles.payload.data, strict=True):

@@ -11,12 +11,14 @@ from legion_golden.config import CoreConfig
 from legion_golden.errors import InputError
 from legion_golden.wire import ESCAPE, FLAG, KEEP_ALIVE_BITS, Reply
 
-from ..interfaces import BUS, event_layout, label_layout, pixel_bits
+from ..control.registers import read_word
+from ..interfaces import bus_signature, event_layout, label_layout, pixel_bits, report_signature
 from ..logic import delay, net
-from ..registers import read_word
 from .framing import Deframer, Framer
+from .pages import PageReader
 from .reply import ReplyWriter
 from .request import RequestReader, code
+from .results import ResultWriter
 from .runlength import RunLengthCoder
 from .uart import Receiver, Transmitter, clocks_per_bit
 from .unpacker import least_bits
@@ -55,7 +57,7 @@ class Link(wiring.Component):
         super().__init__(
             {
                 **PINS,
-                "bus": Out(BUS),
+                "bus": Out(bus_signature(config)),
                 "abort": Out(1),
                 "configured": In(1),
                 "pixels": Out(stream.Signature(pixel_bits(config))),
@@ -64,6 +66,7 @@ class Link(wiring.Component):
                 "events": In(stream.Signature(event_layout(config))),
                 "result": In(stream.Signature(2)),
                 "labels": In(stream.Signature(label_layout(config))),
+                **({"report": In(report_signature(config))} if config.paged_parts else {}),
             }
         )
 
@@ -92,17 +95,29 @@ class Link(wiring.Component):
         inner.submodules.coder = coder = RunLengthCoder(self._config)
         inner.submodules.writer = writer = ReplyWriter(self._config)
         inner.submodules.framer = framer = Framer()
+        requests, labels, replies, busy = deframer.o, coder.o, writer.o, writer.busy
+        pages = None
+        if self._config.paged_parts:
+            inner.submodules.pages = pages = PageReader(self._config)
+            inner.submodules.results = results = ResultWriter(self._config)
+            wiring.connect(m, requests, pages.i)
+            wiring.connect(m, replies, results.i)
+            wiring.connect(m, wiring.flipped(self.report), results.report)
+            with m.If(self.result.valid & self.result.ready):
+                m.d.sync += results.wanted.eq(pages.paged)
+            requests, replies, busy = pages.o, results.o, busy | results.busy
+            labels = self._end_absent_labels(inner, labels)
 
         for source, sink in (
             (queue.r_stream, deframer.i),
-            (deframer.o, reader.i),
+            (requests, reader.i),
             (reader.pixels, wiring.flipped(self.pixels)),
             (reader.verdict, writer.verdict),
             (wiring.flipped(self.events), writer.events),
             (wiring.flipped(self.result), writer.result),
             (wiring.flipped(self.labels), coder.i),
-            (coder.o, writer.labels),
-            (writer.o, framer.i),
+            (labels, writer.labels),
+            (replies, framer.i),
             (framer.o, transmitter.i),
         ):
             wiring.connect(m, source, sink)
@@ -115,7 +130,7 @@ class Link(wiring.Component):
             reader.line_end.eq(self.line_end),
             reader.last_pixel.eq(self.last_pixel),
             self.abort.eq(reset | writer.refused),
-            self.busy.eq(writer.busy | queue.r_rdy),
+            self.busy.eq(busy | queue.r_rdy),
         ]
         with m.If(writer.refused):
             m.d.sync += self.error.eq(1)
@@ -129,12 +144,32 @@ class Link(wiring.Component):
             "framing_errors": receiver.error,
             "refusals": writer.refused & ~damaged,
         }
-        self._share_bus(m, reader.settings, writer, faults)
-        self._keep_alive(m, framer, receiver.o.valid | receiver.error | writer.busy)
+        self._share_bus(m, reader.settings, pages, writer, faults)
+        self._keep_alive(m, framer, receiver.o.valid | receiver.error | busy)
         return m
 
+    def _end_absent_labels(self, m: Module, code: stream.Interface) -> stream.Interface:
+        """The label code, which for a frame with `no_labels` is only an `end`."""
+        tokens, owed = code.signature.create(), Signal()
+        with m.If(self.report.last_label & self.report.no_labels):
+            m.d.sync += owed.eq(1)
+        with m.Elif(tokens.ready):
+            m.d.sync += owed.eq(0)
+        m.d.comb += [
+            tokens.payload.data.eq(code.payload.data),
+            tokens.payload.end.eq(code.payload.end | owed),
+            tokens.valid.eq(code.valid | owed),
+            code.ready.eq(tokens.ready),
+        ]
+        return tokens
+
     def _share_bus(
-        self, m: Module, settings: stream.Interface, writer: ReplyWriter, faults: dict[str, Value]
+        self,
+        m: Module,
+        settings: stream.Interface,
+        pages: PageReader | None,
+        writer: ReplyWriter,
+        faults: dict[str, Value],
     ) -> None:
         """Let replies read the registers, the link's own among them, and requests write them."""
         values = {name: Const(value, 32) for name, value in self._constants.items()}
@@ -151,9 +186,16 @@ class Link(wiring.Component):
             ),
             self.bus.w_strobe.eq(writing << offset[:2]),
         ]
+        byte = settings.payload.data
+        if pages:
+            write = pages.writes.payload
+            m.d.comb += pages.writes.ready.eq(~writer.reading)
+            with m.If(pages.writes.valid & pages.writes.ready):
+                m.d.sync += [self.bus.addr.eq(write.word), self.bus.w_strobe.eq(write.strobe)]
+            byte = Mux(pages.writes.valid, write.data, byte)
         m.d.comb += [
             settings.ready.eq(~writer.reading),
-            self.bus.w_data.eq(delay(m, settings.payload.data, "setting").replicate(4)),
+            self.bus.w_data.eq(delay(m, byte, "setting").replicate(4)),
             writer.word.eq(self.bus.r_data | read_word(m, self.bus.addr, registers.LINK, values)),
         ]
 

@@ -33,6 +33,8 @@ class LegionTop(wiring.Component):
         wiring.connect(m, core.events, link.events)
         wiring.connect(m, core.result, link.result)
         wiring.connect(m, core.o, link.labels)
+        if self.config.paged_parts:
+            wiring.connect(m, core.report, link.report)
         m.d.comb += [
             core.abort.eq(link.abort),
             link.configured.eq(core.configured),

@@ -9,7 +9,7 @@ from amaranth import Module, Mux, Shape, Signal, Value
 from amaranth.lib import data
 from amaranth.utils import ceil_log2
 
-from ..logic import delay, times
+from ..logic import delay, registered_tree, times
 from .stage import Stage
 from .window import window_layout
 
@@ -39,7 +39,7 @@ class Filter(Stage):
 
     def work(self, m: Module) -> None:
         window, reach = self.i.payload.data, self._reach
-        levels, result = ceil_log2(2 * reach + 1), Signal(self.gives)
+        depth, result = ceil_log2(2 * reach + 1), Signal(self.gives)
         for plane, out in enumerate(result):
             for name, (field, taps, shift) in self._kernels.items():
                 centre, terms = window.items[reach][plane][field], []
@@ -47,8 +47,8 @@ class Filter(Stage):
                     if tap:
                         value = Mux(window.inside[place], window.items[place][plane][field], centre)
                         terms.append((delay(m, value, f"{name}{plane}_term{place}"), tap))
-                m.d.comb += out[name].eq(_weighted_sum(m, terms, levels, f"{name}{plane}") >> shift)
-        self.give(m, result, 1 + levels)
+                m.d.comb += out[name].eq(_weighted_sum(m, terms, depth, f"{name}{plane}") >> shift)
+        self.give(m, result, 1 + depth)
 
 
 def _result_shape(shape: Shape, kernel: Kernel) -> Shape:
@@ -58,16 +58,13 @@ def _result_shape(shape: Shape, kernel: Kernel) -> Shape:
     return Shape.cast(range(least >> kernel.shift, (most >> kernel.shift) + 1))
 
 
-def _weighted_sum(m: Module, terms: Sequence[tuple[Value, int]], levels: int, name: str) -> Value:
-    """A tree of adders, `levels` clocks deep. Not every weight may be negative."""
+def _weighted_sum(m: Module, terms: Sequence[tuple[Value, int]], depth: int, name: str) -> Value:
+    """A tree of adders, `depth` clocks deep. Not every weight may be negative."""
     sums = [(times(value, abs(tap)), tap > 0) for value, tap in terms]
-    for level in range(levels):
-        pairs = [
-            (a + b, up) if up == also else (a - b if up else b - a, True)
-            for (a, up), (b, also) in zip(sums[::2], sums[1::2], strict=False)
-        ]
-        sums = [
-            (delay(m, value, f"{name}_sum{level}_{n}"), up)
-            for n, (value, up) in enumerate(pairs + sums[2 * len(pairs) :])
-        ]
-    return sums[0][0]
+    return registered_tree(m, _signed_sum, sums, f"{name}_sum", depth)[0]
+
+
+def _signed_sum(first: tuple[Value, bool], second: tuple[Value, bool]) -> tuple[Value, bool]:
+    """Each term comes with whether it is to be added, and so does the result."""
+    (a, up), (b, also) = first, second
+    return (a + b, up) if up == also else (a - b if up else b - a, True)

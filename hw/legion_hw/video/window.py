@@ -22,13 +22,21 @@ class Lines(Stage):
     After a frame's last item, lines of padding push out the rest. The next frame must not come
     until they have: refusing it here would chain the stalls of every stage into one slow path.
 
-    `quick` takes a clock more, and a register for the column, so that the RAM's slow output need
-    not reach the next stage or another RAM within a clock.
+    `registered` takes a clock more, and a register for the column, so that the RAM's slow output
+    need not reach the next stage or another RAM within a clock. `quick` is its older name.
     """
 
-    def __init__(self, shape: ShapeLike, reach: int, width: int, *, quick: bool) -> None:
+    def __init__(
+        self,
+        shape: ShapeLike,
+        reach: int,
+        width: int,
+        *,
+        registered: bool = False,
+        quick: bool = False,
+    ) -> None:
         self._bits, self._reach, self._width = Shape.cast(shape).width, reach, width
-        self._clocks = 1 + quick
+        self._clocks = 1 + (registered or quick)
         super().__init__(shape, window_layout(shape, reach))
 
     def work(self, m: Module) -> None:

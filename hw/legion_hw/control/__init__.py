@@ -1,0 +1,1 @@
+"""What stands beside the chain: the registers, and the counters that they show."""

@@ -1,0 +1,1 @@
+"""Each oscillator model's arithmetic, and its cells for the array engine."""

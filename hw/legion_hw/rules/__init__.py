@@ -1,0 +1,1 @@
+"""The rules that the folded engine can be handed. Each module's `HARDWARE` is a `Rule`."""

@@ -1,0 +1,85 @@
+"""The ports of a label stage, which follow from its declaration."""
+
+from __future__ import annotations
+
+from amaranth import Shape
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from legion_golden import part as declared
+from legion_golden.config import CoreConfig
+from legion_golden.streams import WORD_BITS, Column, Stream, place
+
+from ..interfaces import label_layout, pixel_bits, settings_layout, status_layout
+from ..video import framed
+
+
+def columns_layout(columns: tuple[Column, ...]) -> data.FlexibleLayout:
+    """A header or a record, with each column where it stands in the stream's words."""
+    offsets, words = place(columns)
+    fields = {c.name: data.Field(Shape(c.bits, c.signed), offsets[c.name]) for c in columns}
+    return data.FlexibleLayout(words * WORD_BITS, fields)
+
+
+def items_signature(declaration: Stream) -> stream.Signature:
+    """A frame's first item is read as its `header`, and each other as a `record`, up to `last`."""
+    header, record = columns_layout(declaration.header), columns_layout(declaration.record)
+    return stream.Signature(data.StructLayout({"header": header, "record": record, "last": 1}))
+
+
+def tap_signature(config: CoreConfig) -> stream.Signature:
+    """Pixels as they enter the front end. They cannot be refused."""
+    return stream.Signature(framed(pixel_bits(config)).members["payload"].shape, always_ready=True)
+
+
+def _streams(declarations: tuple[Stream, ...]) -> wiring.Signature:
+    return wiring.Signature({one.name: Out(items_signature(one)) for one in declarations})
+
+
+class LabelStage(wiring.Component):
+    """Takes each frame's labels on `i` and gives them on `o`. A subclass adds `elaborate`.
+
+    `begin` pulses before a frame's first label. `settings` has the part's own fields and the
+    frame's size. They hold from then until the last label has left the core and `busy` is low, and
+    so must `status` from then until the next `begin`. The next frame's labels wait for `busy` too.
+
+    For every frame, each of `results` must give a header and then its records. Those may be
+    refused until the last label has left, so labels must never wait for them. Finish one stream
+    before starting another. A stream that the part amends comes in on `amended`.
+
+    `pixels` shows the frames as they load, with `colour` if they have three channels. The next
+    frame can load whole while this one's labels pass, but no further one. `failed` pulses for a
+    frame that loaded and gives no labels, `dropped` for one that a live core had no time for, and
+    `fault` in each clock in which the source mends a frame of the wrong size.
+
+    If the part `rereads`, holding `again` high from `begin` to the last label brings the labels
+    once more.
+    """
+
+    #: An abort resets the whole stage. One that must remember something clears this, and heeds
+    #: `abort` by itself.
+    reset_by_abort = True
+
+    def __init__(self, config: CoreConfig, part: declared.LabelStage) -> None:
+        self.config, self.part = config, part
+        names = ("width", "height", *(field.name for field in part.setting_fields))
+        every = settings_layout(config)
+        super().__init__(
+            {
+                "settings": In(data.StructLayout({name: every[name].shape for name in names})),
+                "begin": In(1),
+                "busy": Out(1),
+                "i": In(stream.Signature(label_layout(config))),
+                "o": Out(stream.Signature(label_layout(config))),
+                "again": Out(1),
+                "amended": In(_streams(part.amends)),
+                "results": Out(_streams(part.amends + part.streams)),
+                "status": Out(status_layout([part])),
+                "pixels": In(tap_signature(config)),
+                "colour": In(1),
+                "failed": In(1),
+                "dropped": In(1),
+                "fault": In(1),
+                "abort": In(1),
+            }
+        )
