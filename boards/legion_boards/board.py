@@ -6,8 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from legion_golden.config import CoreConfig
-from legion_golden.errors import InputError
+from legion_golden.errors import InputError, require_choice
 from legion_golden.models import get_model
+
+from .presets import built_presets, needs_build
+
+_UNNAMED = "its definition names none"
+#: The board that has a build for every preset.
+_ROOMIEST = "ulx3s-85f"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,18 +71,33 @@ class Board:
     loads_to_ram: bool = True
     #: If the flash may begin with a bootloader, the address of the bitstream that it starts.
     after_bootloader: int | None = None
-    #: The folded engine's build. Array builds share its front end and counters.
+    #: The general build, with the folded engine. Array builds share its front end and counters.
     folded: CoreConfig
-    #: The build that runs `photo` too, or the reason that there is none.
-    photo: CoreConfig | str = "its definition names none"
-    #: An older way to set `CoreConfig.lut_ram`, which anything here turns on.
-    lut_rams: tuple[str, ...] = ()
+    #: For each preset that needs a build of its own: that build, or the reason that there is none.
+    builds: Mapping[str, CoreConfig | str] = field(default_factory=dict)
     #: The array engine's (width, height), by model.
     arrays: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    #: An older way to set and to read `builds["photo"]`.
+    photo: CoreConfig | str = field(default=_UNNAMED, repr=False)
+    #: An older way to set `CoreConfig.lut_ram`, which anything here turns on.
+    lut_rams: tuple[str, ...] = ()
+    #: `dataclasses.replace` passes on both `photo` and `builds`. This tells which one it changed.
+    _photo_before: CoreConfig | str = field(default=_UNNAMED, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.lut_rams:
             object.__setattr__(self, "folded", replace(self.folded, lut_ram=True))
+        if self.photo != self._photo_before:
+            object.__setattr__(self, "builds", {**self.builds, "photo": self.photo})
+        for name in ("photo", "_photo_before"):
+            object.__setattr__(self, name, self.builds.get("photo", _UNNAMED))
+        for preset in self.builds:
+            require_choice(f"a preset in the builds of {self.name}", preset, built_presets())
+
+    def own_build(self, preset: str) -> CoreConfig | None:
+        """The build that is made for a preset, if the board has one."""
+        build = self.builds.get(preset)
+        return None if isinstance(build, str) else build
 
     def core_config(
         self,
@@ -84,17 +105,31 @@ class Board:
         model: str = "if",
         size: tuple[int, int] | None = None,
         *,
+        preset: str | None = None,
         photo: bool = False,
     ) -> CoreConfig:
-        """The core for this board. `engine` defaults to the model's first; `size` is (w, h)."""
-        engine, build = engine or get_model(model).engines[0], self.photo if photo else self.folded
-        if isinstance(build, str):
-            raise InputError(
-                f"{self.name} has no photo build: {build}; "
-                "use --board ulx3s-85f, or run photo in software"
-            )
+        """The core for this board that runs `preset`. For most presets that is the general one.
+
+        `engine` defaults to the model's first, and `size` is (width, height). `photo=True` is an
+        older way to give preset="photo".
+        """
+        if photo and preset not in (None, "photo"):
+            raise InputError(f"photo=True stands for preset photo, and so rules out {preset!r}")
+        engine = engine or get_model(model).engines[0]
+        build = self._build(model, "photo" if photo else preset)
         if engine == "folded":
             width, height = size or (build.width, build.height)
             return replace(build, model=model, width=width, height=height)
         width, height = size or self.arrays.get(model, (2, 2))
         return replace(build, engine=engine, model=model, width=width, height=height, ram="block")
+
+    def _build(self, model: str, preset: str | None) -> CoreConfig:
+        if preset is None:
+            return self.folded
+        require_choice(f"the preset of model {model}", preset, tuple(get_model(model).presets))
+        if build := self.own_build(preset) if needs_build(model, preset) else self.folded:
+            return build
+        raise InputError(
+            f"{self.name} has no {preset} build: {self.builds.get(preset, _UNNAMED)}; "
+            f"use --board {_ROOMIEST}, or run {preset} in software"
+        )

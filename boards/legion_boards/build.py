@@ -21,6 +21,7 @@ from .board import Board
 from .cache import cache_dir
 from .families import get_family
 from .manifest import Manifest
+from .presets import made_for
 from .tools import Tool, dotted, find_tool
 from .top import BoardTop, make_platform
 
@@ -184,7 +185,7 @@ class Build:
             width=config.width,
             height=config.height,
             word_length=config.word_length,
-            photo=config.photo,
+            preset=made_for(config),
             options=dict(config.options),
             build_hash=self.build_hash,
             baud=board.baud,

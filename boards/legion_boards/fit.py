@@ -11,6 +11,7 @@ from legion_golden.errors import InputError
 
 from .board import Board
 from .catalog import BOARD_NAMES, get_board
+from .presets import made_for
 
 #: What people call each `Chip` resource.
 RESOURCES = {
@@ -51,7 +52,8 @@ def require_fit(
 
 def what_fits(board: Board, config: CoreConfig) -> str:
     """The remedy: builds from the boards' definitions that are nearest to what was asked."""
-    own = board.core_config(config.engine, config.model, photo=config.photo)
+    preset = made_for(config)
+    own = board.core_config(config.engine, config.model, preset=preset)
     ways = [f"--size {own.width}x{own.height}"]
     if replace(config, width=own.width, height=own.height) != own:
         ways[0] += " with the board's defaults for the other options"
@@ -60,9 +62,9 @@ def what_fits(board: Board, config: CoreConfig) -> str:
     if config.engine == "array" and config.model == board.folded.model:
         ways.append(f"--engine folded (up to {board.folded.width}x{board.folded.height})")
     for other in map(get_board, BOARD_NAMES):
-        if config.photo and isinstance(other.photo, str):
+        if preset and not other.own_build(preset):
             continue
-        theirs = other.core_config(config.engine, config.model, photo=config.photo)
+        theirs = other.core_config(config.engine, config.model, preset=preset)
         if other.name != board.name and _covers(theirs, config):
             ways.append(f"--board {other.name}")
     return f"use {', or '.join(ways)}"

@@ -31,7 +31,9 @@ class Manifest:
     width: int
     height: int
     word_length: int
-    #: Whether it can run `photo`.
+    #: The preset that it is made for, if that needs a build of its own.
+    preset: str | None = None
+    #: Whether that preset is `photo`. Older manifests have only this.
     photo: bool = False
     options: dict[str, float]
     #: What the device reports, as eight hex digits.
@@ -48,6 +50,11 @@ class Manifest:
     seed: int
     #: Versions, by tool.
     tools: dict[str, str]
+
+    def __post_init__(self) -> None:
+        if self.photo and self.preset is None:
+            object.__setattr__(self, "preset", "photo")
+        object.__setattr__(self, "photo", self.preset == "photo")
 
     def save(self) -> None:
         """Write it beside the bitstream, whole or not at all."""

@@ -16,6 +16,7 @@ from typing import Any
 
 from legion_boards.build import Build
 from legion_boards.catalog import BOARD_NAMES, Board, get_board
+from legion_boards.presets import built_presets, made_for
 from legion_fpga.cli.console import notice, report_error
 from legion_fpga.cli.options import size
 from legion_golden.config import CoreConfig
@@ -26,8 +27,12 @@ FIGURES, PAGE = DOCS / "hardware/builds.json", DOCS / "using/boards.md"
 
 ROWS = (
     *(f"{board}/folded/if" for board in BOARD_NAMES),
-    "ulx3s-12f/folded/photo",
-    "ulx3s-85f/folded/photo",
+    *(
+        f"{board}/folded/{preset}"
+        for preset in built_presets()
+        for board in BOARD_NAMES
+        if get_board(board).own_build(preset)
+    ),
     "icebreaker/array/if",
     "ulx3s-85f/array/if",
     "ulx3s-85f/array/astable",
@@ -43,11 +48,11 @@ def recorded() -> dict[str, dict[str, Any]]:
 
 
 def design(row: str) -> tuple[Board, CoreConfig]:
-    """What a row builds."""
+    """What a row builds. A preset that has a build of its own stands in place of the model."""
     name, engine, model, *chosen = row.split("/")
     board = get_board(name)
-    if model == "photo":
-        return board, board.core_config(photo=True)
+    if model in board.builds:
+        return board, board.core_config(engine, preset=model)
     return board, board.core_config(engine, model, *map(size, chosen))
 
 
@@ -56,8 +61,9 @@ def table(figures: dict[str, dict[str, Any]]) -> str:
     header = ["Board", "Engine", "Model", "Frame", "LUTs", "Flip-flops", "Block RAM", "SPRAM"]
     header += ["Multipliers", "Clock, MHz", "fmax, MHz"]
     rows = []
-    for made in figures.values():
-        chip = get_board(made["board"]).chip
+    for row, made in figures.items():
+        board, config = design(row)
+        chip, preset = board.chip, made_for(config)
         luts, *others = (
             f"{made[name]} / {getattr(chip, name)}" if getattr(chip, name) else ""
             for name in ("luts", "block_rams", "sprams", "multipliers")
@@ -65,7 +71,7 @@ def table(figures: dict[str, dict[str, Any]]) -> str:
         cells = [
             f"`{made['board']}`",
             made["engine"],
-            made["model"] + ", `photo`" * made.get("photo", False),
+            made["model"] + f", `{preset}`" * bool(preset),
         ]
         cells += [f"{made['width']}×{made['height']}", luts, made["flip_flops"], *others]
         cells += [f"{made['clock_mhz']:g}", f"{made['fmax_mhz']:.1f}"]

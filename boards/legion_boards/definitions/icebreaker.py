@@ -28,6 +28,8 @@ BOARD = Board(
     folded=CoreConfig(
         width=128, height=128, lanes=1, fast_frontend=False, profile=False, ram="spram"
     ),
-    photo="its logic is twice the chip's LUTs, and its line buffers need 35 block RAMs of 30",
+    builds={
+        "photo": "its logic is twice the chip's LUTs, and its line buffers need 35 block RAMs of 30"
+    },
     arrays={"if": (5, 5), "astable": (3, 3), "relaxation": (4, 4)},
 )

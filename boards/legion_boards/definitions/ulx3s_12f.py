@@ -8,6 +8,19 @@ from ..board import Chip
 from . import ulx3s_85f
 
 _FOLDED = CoreConfig(width=128, height=64, lanes=2, fast_frontend=False, lut_ram=True)
+# The line buffers take half of its block RAM, and the logic nearly all of its LUTs.
+_PHOTO = replace(
+    _FOLDED,
+    width=64,
+    height=48,
+    lanes=1,
+    profile=False,
+    photo=True,
+    word_length=10,
+    label_bits=8,
+    event_bits=14,
+    packing=False,
+)
 
 BOARD = replace(
     ulx3s_85f.BOARD,
@@ -24,18 +37,6 @@ BOARD = replace(
     ),
     platform="amaranth_boards.ulx3s:ULX3S_12F_Platform",
     folded=_FOLDED,
-    # The line buffers take half of its block RAM, and the logic nearly all of its LUTs.
-    photo=replace(
-        _FOLDED,
-        width=64,
-        height=48,
-        lanes=1,
-        profile=False,
-        photo=True,
-        word_length=10,
-        label_bits=8,
-        event_bits=14,
-        packing=False,
-    ),
+    builds={"photo": _PHOTO},
     arrays={"if": (8, 8), "astable": (6, 6), "relaxation": (6, 6)},
 )

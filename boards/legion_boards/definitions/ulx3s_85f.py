@@ -4,6 +4,8 @@ from legion_golden.config import CoreConfig
 
 from ..board import Board, Bridge, Chip
 
+_PHOTO = CoreConfig(width=256, height=256, lanes=16, photo=True, word_length=10, label_bits=12)
+
 BOARD = Board(
     name="ulx3s-85f",
     title="ULX3S 85F",
@@ -31,6 +33,6 @@ BOARD = Board(
     # The optional DFU bootloader has the first 2 MiB.
     after_bootloader=0x200000,
     folded=CoreConfig(width=256, height=256, lanes=8),
-    photo=CoreConfig(width=256, height=256, lanes=16, photo=True, word_length=10, label_bits=12),
+    builds={"photo": _PHOTO},
     arrays={"if": (16, 16), "astable": (8, 8), "relaxation": (8, 8)},
 )

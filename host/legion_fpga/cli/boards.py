@@ -6,6 +6,7 @@ import argparse
 import json
 
 from legion_boards.catalog import BOARD_NAMES, Board, get_board
+from legion_boards.presets import built_presets
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +20,7 @@ def run(args: argparse.Namespace) -> int:
             print(json.dumps(_facts(board)))
         return 0
     rows: list[tuple[str, ...]] = [
-        ("board", "FPGA", "folded", "photo", "array", "clock", "baud", "loads to")
+        ("board", "FPGA", "folded", *built_presets(), "array", "clock", "baud", "loads to")
     ]
     rows += map(_row, boards)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -28,8 +29,9 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _photo_size(board: Board) -> tuple[int, int] | None:
-    return None if isinstance(board.photo, str) else (board.photo.width, board.photo.height)
+def _preset_sizes(board: Board) -> dict[str, tuple[int, int] | None]:
+    builds = {preset: board.own_build(preset) for preset in built_presets()}
+    return {name: (build.width, build.height) if build else None for name, build in builds.items()}
 
 
 def _facts(board: Board) -> dict[str, object]:
@@ -38,7 +40,7 @@ def _facts(board: Board) -> dict[str, object]:
         "chip": board.chip.name,
         "width": board.folded.width,
         "height": board.folded.height,
-        "photo": _photo_size(board),
+        **_preset_sizes(board),
         "arrays": dict(board.arrays),
         "clock_mhz": board.clock_hz / 1e6,
         "baud": board.baud,
@@ -53,7 +55,7 @@ def _row(board: Board) -> tuple[str, ...]:
         board.name,
         board.chip.name,
         f"{board.folded.width}x{board.folded.height}",
-        "x".join(map(str, _photo_size(board) or ["none"])),
+        *("x".join(map(str, size or ["none"])) for size in _preset_sizes(board).values()),
         f"{array.width}x{array.height}",
         f"{board.clock_hz / 1e6:g} MHz",
         str(board.baud),

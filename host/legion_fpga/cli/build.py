@@ -29,7 +29,7 @@ def _table(made: Manifest) -> str:
     size = f"{made.width}x{made.height}"
     rows = {
         "board": f"{made.board} ({chip.name})",
-        "core": f"{made.engine}, {made.model}, {size}" + ", photo" * made.photo,
+        "core": f"{made.engine}, {made.model}, {size}" + f", {made.preset}" * bool(made.preset),
     }
     for resource, title in RESOURCES.items():
         used, offered = getattr(made, resource), getattr(chip, resource)
