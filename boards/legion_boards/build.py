@@ -19,11 +19,13 @@ from . import fit, manifest, reports
 from .baud import require_baud
 from .board import Board
 from .cache import cache_dir
+from .designs.uart import UartDesign
 from .families import get_family
 from .manifest import Manifest
+from .pins import make_platform
 from .presets import made_for
 from .tools import Tool, dotted, find_tool
-from .top import BoardTop, make_platform
+from .top import BoardTop
 
 #: Placements differ by a few percent, so a miss that is this close is worth the next seed.
 NEAR_MISS = 0.93
@@ -100,7 +102,7 @@ class Build:
             options = f"{options} {self.family.array_options}".strip()
         with stamped(stamp):
             plan = make_platform(self.board).prepare(
-                BoardTop(self.board, self.config),
+                BoardTop(self.board, UartDesign(self.board, self.config)),
                 emit_src=False,
                 synth_opts=options,
                 script_after_synth="tee -q -o statistics.json stat -json",

@@ -30,8 +30,8 @@ from numpy.typing import NDArray
 
 from legion_boards.build import Build
 from legion_boards.catalog import BOARD_NAMES, get_board
+from legion_boards.pins import make_platform
 from legion_boards.tools import find_tool
-from legion_boards.top import make_platform
 from legion_fpga.cli import design
 from legion_fpga.cli.console import notice, report_error
 from legion_fpga.images import load_image

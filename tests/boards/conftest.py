@@ -30,7 +30,7 @@ class TinyLink(wiring.Component):
 
 @pytest.fixture
 def tiny_link(monkeypatch, tmp_path):
-    monkeypatch.setattr("legion_boards.top.LegionTop", TinyLink)
+    monkeypatch.setattr("legion_boards.designs.uart.LegionTop", TinyLink)
     monkeypatch.setenv("LEGION_CACHE", str(tmp_path / "the cache"))
 
 

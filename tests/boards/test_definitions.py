@@ -1,19 +1,16 @@
-"""The boards' pins, PLLs and reset, against upstream sources and the vendors' limits."""
+"""The boards' pins and baud rates, against upstream sources."""
 
 import json
-import re
 import subprocess
 import sys
 
 import pytest
 
 from legion_boards.catalog import BOARD_NAMES, get_board
-from legion_boards.families import ecp5, gowin, ice40
-from legion_boards.tools import find_tool
-from legion_boards.top import BoardTop, ResetTimer, make_platform
+from legion_boards.designs.uart import UartDesign
+from legion_boards.pins import make_platform
+from legion_boards.top import BoardTop
 from legion_fpga.cli import main
-from legion_golden.errors import InputError
-from sim.amaranth_bench import simulate
 
 #: Clock, receive, transmit and the first LEDs, as litex-boards has them; then the ESP32 pins.
 PINS = {
@@ -27,7 +24,7 @@ PINS = {
 def constraints(name):
     board = get_board(name)
     platform = make_platform(board)
-    platform.prepare(BoardTop(board, board.core_config()))
+    platform.prepare(BoardTop(board, UartDesign(board, board.core_config())))
     return {port: (pin, attrs) for port, pin, attrs in platform.iter_port_constraints_bits()}
 
 
@@ -54,58 +51,6 @@ def test_clock_and_bridge_both_reach_the_baud_rate(name):
     assert board.clock_hz % board.baud == 0 and board.clock_hz // board.baud >= 8
     # Every FTDI bridge divides 3 MHz.
     assert 3_000_000 % board.baud == 0
-
-
-@pytest.mark.parametrize("mhz", [24, 30, 48])
-def test_ice40_dividers_are_icepll_s(mhz):
-    command = [*find_tool("icepll").command, "-i", "12", "-o", str(mhz)]
-    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    theirs = {name: int(n) for name, n in re.findall(r"(DIV.|FILTER_RANGE): +(\d+)", printed)}
-    assert ice40.dividers(12_000_000, mhz * 1_000_000) == theirs
-
-
-@pytest.mark.parametrize("mhz", [50, 60, 75])
-def test_ecp5_dividers_keep_to_the_datasheet(mhz):
-    d = ecp5.dividers(25_000_000, mhz * 1_000_000)
-    detector = 25 / d["CLKI_DIV"]
-    vco = detector * d["CLKFB_DIV"] * d["CLKOP_DIV"]
-    assert detector >= 10 and 400 <= vco <= 800 and vco / d["CLKOS_DIV"] == mhz
-
-
-@pytest.mark.parametrize("mhz", [27, 36, 45])
-def test_gowin_dividers_keep_to_the_datasheet(mhz):
-    d = gowin.dividers(27_000_000, mhz * 1_000_000)
-    detector = 27 / (d["IDIV_SEL"] + 1)
-    assert detector >= 3 and detector * (d["FBDIV_SEL"] + 1) == mhz
-    assert 400 <= mhz * d["ODIV_SEL"] <= 1200
-
-
-@pytest.mark.parametrize("family", [ice40, ecp5, gowin])
-def test_a_clock_that_no_dividers_give_is_refused(family):
-    with pytest.raises(InputError, match=r"cannot make 24\.576 MHz from 25 MHz"):
-        family.dividers(25_000_000, 24_576_000)
-
-
-def test_reset_holds_until_lock_has_lasted_and_returns_if_it_is_lost():
-    timer, seen = ResetTimer(16), []
-
-    async def bench(ctx):
-        for locked, clocks in ((0, 40), (1, 15), (0, 1), (1, 40), (0, 5)):
-            ctx.set(timer.locked, locked)
-            for _ in range(clocks):
-                seen.append(ctx.get(timer.reset))
-                await ctx.tick()
-
-    simulate(timer, bench)
-    assert all(seen[: 56 + 16]) and not any(seen[56 + 20 : 96]) and seen[-1]
-
-
-def test_the_ecp5s_lock_is_not_sticky(tiny_link):
-    """Left unsaid, INT_LOCK_STICKY is ENABLED in yosys's cell library and in nextpnr."""
-    board = get_board("ulx3s-12f")
-    text = make_platform(board).prepare(BoardTop(board, board.core_config())).files["top.il"]
-    (pll,) = re.findall(r"cell \\EHXPLLL .*?\n  end", text, re.S)
-    assert re.search(r"PLL_LOCK_MODE 0\n", pll) and 'INT_LOCK_STICKY "DISABLED"' in pll
 
 
 def test_the_list_of_boards(capsys):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, NoReturn
@@ -14,8 +14,11 @@ from legion_golden.errors import InputError
 class Family:
     """One family. Each module here has one, named FAMILY."""
 
-    #: `pll(m, port, in_hz, out_hz)` adds a PLL on an oscillator's port; it returns (clock, locked).
-    pll: Callable[[Any, Any, int, int], tuple[Any, Any]]
+    #: `pll(m, port, in_hz, rates)` adds a PLL on an oscillator's port. It returns a clock for each
+    #: of the frequencies in `rates`, and the signal that says that the PLL has locked.
+    pll: Callable[[Any, Any, int, Sequence[int]], tuple[Sequence[Any], Any]]
+    #: The most frequencies that `pll` takes.
+    pll_outputs: int = 1
     #: The synthesiser, the placer and the packer, by their native names.
     tools: tuple[str, str, str]
     #: The oldest (major, minor) version that will do, by tool.
@@ -41,9 +44,12 @@ def get_family(name: str) -> Family:
     return import_module(f"{__name__}.{name}").FAMILY
 
 
-def no_pll_setting(in_hz: int, out_hz: int) -> NoReturn:
-    """Refuse a clock that no dividers give exactly."""
+def no_pll_setting(in_hz: int, *out_hz: int) -> NoReturn:
+    """Refuse clocks that no dividers give exactly."""
+    wanted = " and ".join(f"{hz / 1e6:g}" for hz in out_hz)
+    remedy = "choose another clock_hz in the board's definition"
+    if len(out_hz) > 1:
+        remedy = "choose frequencies that all divide one at which its VCO can run"
     raise InputError(
-        f"the PLL cannot make {out_hz / 1e6:g} MHz from {in_hz / 1e6:g} MHz within its limits; "
-        "choose another clock_hz in the board's definition"
+        f"the PLL cannot make {wanted} MHz from {in_hz / 1e6:g} MHz within its limits; {remedy}"
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Instance, Module, Signal
@@ -9,33 +10,44 @@ from amaranth.lib import io
 
 from . import Family, no_pll_setting
 
+#: The outputs that a design can have, with the letter of each one's divider.
+_OUTPUTS = {"CLKOS": "B", "CLKOS2": "C", "CLKOS3": "D"}
+_DIVIDERS = range(1, 129)
 
-def dividers(in_hz: int, out_hz: int) -> dict[str, int]:
-    """EHXPLLL parameters, with CLKOP as the feedback and CLKOS as the output.
+
+def dividers(in_hz: int, *out_hz: int) -> dict[str, int]:
+    """EHXPLLL parameters, with CLKOP as the feedback, and CLKOS, CLKOS2 and CLKOS3 as outputs.
 
     One output for both would put the phase detector at 5 MHz for 25 → 60 MHz, as ecppll does. The
     datasheet asks for 10 MHz or more, and well below that LOCK has been seen never to rise.
     """
+    # Each output divides the one VCO, of 400 to 800 MHz. The middle of that range comes first.
+    multiples = set.intersection(*({n * hz for n in _DIVIDERS} for hz in out_hz))
+    vcos = sorted((f for f in multiples if 400e6 <= f <= 800e6), key=lambda f: (abs(f - 600e6), f))
     for reference in range(1, int(in_hz // 10e6) + 1):
-        # The middle of the VCO's 400 to 800 MHz comes first.
-        for output in sorted(range(1, 129), key=lambda n: abs(n * out_hz - 600e6)):
-            vco = output * out_hz
+        for vco in vcos:
             feedback, rest = divmod(vco * reference, in_hz)
-            if 400e6 <= vco <= 800e6 and not rest:
-                return {
-                    "CLKI_DIV": reference,
-                    "CLKFB_DIV": 1,
-                    "CLKOP_DIV": feedback,
-                    "CLKOP_CPHASE": feedback - 1,
-                    "CLKOS_DIV": output,
-                    "CLKOS_CPHASE": output - 1,
-                }
-    no_pll_setting(in_hz, out_hz)
+            if not rest and max(out_hz) <= 400e6:
+                ratios = [feedback, *(vco // hz for hz in out_hz)]
+                found = {"CLKI_DIV": reference, "CLKFB_DIV": 1}
+                for output, ratio in zip(("CLKOP", *_OUTPUTS), ratios, strict=False):
+                    # A coarse phase of one less than the divider is no shift.
+                    found |= {f"{output}_DIV": ratio, f"{output}_CPHASE": ratio - 1}
+                return found
+    no_pll_setting(in_hz, *out_hz)
 
 
-def _pll(m: Module, port: Any, in_hz: int, out_hz: int) -> tuple[Signal, Signal]:
+def _pll(m: Module, port: Any, in_hz: int, rates: Sequence[int]) -> tuple[list[Signal], Signal]:
     m.submodules.oscillator = oscillator = io.Buffer("i", port)
-    clock, feedback, locked = Signal(name="pll_clock"), Signal(), Signal()
+    clocks = [Signal(name=f"pll_clock{n}") for n in range(len(rates))]
+    feedback, locked = Signal(), Signal()
+    outputs: dict[str, Any] = {}
+    for (name, letter), clock in zip(_OUTPUTS.items(), clocks, strict=False):
+        outputs |= {
+            f"p_{name}_ENABLE": "ENABLED",
+            f"p_OUTDIVIDER_MUX{letter}": f"DIV{letter}",
+            f"o_{name}": clock,
+        }
     m.submodules.pll = Instance(
         "EHXPLLL",
         # The loop's analogue settings, which are ecppll's for every frequency.
@@ -48,10 +60,9 @@ def _pll(m: Module, port: Any, in_hz: int, out_hz: int) -> tuple[Signal, Signal]
         p_PLL_LOCK_MODE=0,
         p_INT_LOCK_STICKY="DISABLED",
         p_CLKOP_ENABLE="ENABLED",
-        p_CLKOS_ENABLE="ENABLED",
         p_OUTDIVIDER_MUXA="DIVA",
-        p_OUTDIVIDER_MUXB="DIVB",
-        **{f"p_{name}": value for name, value in dividers(in_hz, out_hz).items()},
+        **{f"p_{name}": value for name, value in dividers(in_hz, *rates).items()},
+        **outputs,
         i_CLKI=oscillator.i,
         i_CLKFB=feedback,
         i_RST=0,
@@ -64,14 +75,14 @@ def _pll(m: Module, port: Any, in_hz: int, out_hz: int) -> tuple[Signal, Signal]
         i_PLLWAKESYNC=0,
         i_ENCLKOP=0,
         o_CLKOP=feedback,
-        o_CLKOS=clock,
         o_LOCK=locked,
     )
-    return clock, locked
+    return clocks, locked
 
 
 FAMILY = Family(
     pll=_pll,
+    pll_outputs=len(_OUTPUTS),
     tools=("yosys", "nextpnr-ecp5", "ecppack"),
     # Wide LUTs are pairs and fours of LUT4s, and cost far more area than they save time.
     synth_options="-nowidelut",

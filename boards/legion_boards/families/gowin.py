@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Const, Instance, Module, Signal
@@ -25,7 +26,7 @@ def dividers(in_hz: int, out_hz: int) -> dict[str, int]:
     no_pll_setting(in_hz, out_hz)
 
 
-def _pll(m: Module, port: Any, in_hz: int, out_hz: int) -> tuple[Signal, Signal]:
+def _pll(m: Module, port: Any, in_hz: int, rates: Sequence[int]) -> tuple[list[Signal], Signal]:
     m.submodules.oscillator = oscillator = io.Buffer("i", port)
     clock, locked = Signal(name="pll_clock"), Signal()
     unused = {"RESET": 1, "RESET_P": 1, "CLKFB": 1, "FBDSEL": 6, "IDSEL": 6, "ODSEL": 6}
@@ -34,13 +35,13 @@ def _pll(m: Module, port: Any, in_hz: int, out_hz: int) -> tuple[Signal, Signal]
         "rPLL",
         p_DEVICE="GW1NR-9C",
         p_FCLKIN=f"{in_hz / 1e6:g}",
-        **{f"p_{name}": value for name, value in dividers(in_hz, out_hz).items()},
+        **{f"p_{name}": value for name, value in dividers(in_hz, *rates).items()},
         **{f"i_{name}": Const(0, width) for name, width in unused.items()},
         i_CLKIN=oscillator.i,
         o_CLKOUT=clock,
         o_LOCK=locked,
     )
-    return clock, locked
+    return [clock], locked
 
 
 def _adapt(arguments: list[str], clock_hz: int) -> list[str]:

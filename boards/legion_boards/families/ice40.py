@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Instance, Module, Signal
@@ -30,20 +31,20 @@ def dividers(in_hz: int, out_hz: int) -> dict[str, int]:
     no_pll_setting(in_hz, out_hz)
 
 
-def _pll(m: Module, port: Any, in_hz: int, out_hz: int) -> tuple[Signal, Signal]:
+def _pll(m: Module, port: Any, in_hz: int, rates: Sequence[int]) -> tuple[list[Signal], Signal]:
     """The oscillator must be on the PLL's own pad, which then cannot also feed the fabric."""
     clock, locked = Signal(name="pll_clock"), Signal()
     m.submodules.pll = Instance(
         "SB_PLL40_PAD",
         p_FEEDBACK_PATH="SIMPLE",
-        **{f"p_{name}": value for name, value in dividers(in_hz, out_hz).items()},
+        **{f"p_{name}": value for name, value in dividers(in_hz, *rates).items()},
         i_PACKAGEPIN=port.io,
         i_RESETB=1,
         i_BYPASS=0,
         o_PLLOUTGLOBAL=clock,
         o_LOCK=locked,
     )
-    return clock, locked
+    return [clock], locked
 
 
 FAMILY = Family(
