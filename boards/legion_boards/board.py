@@ -7,9 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from legion_golden.config import CoreConfig
 from legion_golden.errors import InputError, require_choice
-from legion_golden.models import get_model
-
-from .presets import built_presets, needs_build
+from legion_golden.models import built_presets, get_model
 
 _UNNAMED = "its definition names none"
 #: The board that has a build for every preset.
@@ -127,7 +125,9 @@ class Board:
         if preset is None:
             return self.folded
         require_choice(f"the preset of model {model}", preset, tuple(get_model(model).presets))
-        if build := self.own_build(preset) if needs_build(model, preset) else self.folded:
+        if not get_model(model).presets[preset].needs_build:
+            return self.folded
+        if build := self.own_build(preset):
             return build
         raise InputError(
             f"{self.name} has no {preset} build: {self.builds.get(preset, _UNNAMED)}; "

@@ -23,7 +23,6 @@ from .designs.uart import UartDesign
 from .families import get_family
 from .manifest import Manifest
 from .pins import make_platform
-from .presets import made_for
 from .tools import Tool, dotted, find_tool
 from .top import BoardTop
 
@@ -187,7 +186,7 @@ class Build:
             width=config.width,
             height=config.height,
             word_length=config.word_length,
-            preset=made_for(config),
+            preset=config.made_for,
             options=dict(config.options),
             build_hash=self.build_hash,
             baud=board.baud,

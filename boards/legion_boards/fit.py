@@ -11,7 +11,6 @@ from legion_golden.errors import InputError
 
 from .board import Board
 from .catalog import BOARD_NAMES, get_board
-from .presets import made_for
 
 #: What people call each `Chip` resource.
 RESOURCES = {
@@ -52,7 +51,7 @@ def require_fit(
 
 def what_fits(board: Board, config: CoreConfig) -> str:
     """The remedy: builds from the boards' definitions that are nearest to what was asked."""
-    preset = made_for(config)
+    preset = config.made_for
     own = board.core_config(config.engine, config.model, preset=preset)
     ways = [f"--size {own.width}x{own.height}"]
     if replace(config, width=own.width, height=own.height) != own:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from .errors import InputError, require_choice
 from .model import Preset
-from .models import MODEL_NAMES, get_model
+from .models import all_presets, get_model
 from .part import FrontEnd, Part, Rule
 from .parts import ALL_SETTINGS, FRONT_ENDS, OWNERS, RULES, STAGES, stage_names
 from .settings import RunSettings, random_state
@@ -26,8 +26,7 @@ else:
 
 def presets_with(part: Part) -> list[str]:
     """The names of the presets that have this front end or rule."""
-    presets = (item for model in MODEL_NAMES for item in get_model(model).presets.items())
-    return [name for name, preset in presets if part.name in (preset.front_end, preset.rule)]
+    return [name for name, preset in all_presets() if part.name in (preset.front_end, preset.rule)]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -35,6 +35,8 @@ class Setting:
     #: Its register field's name, word, offset and bits, and what the map says of it.
     place: tuple[str, int, int, int]
     doc: str
+    #: Of the core's own settings: only a build with the rule of `photo` has it.
+    photo: bool = False
     #: From a number to the field's bits. A choice is stored as its place in `values`.
     encode: Callable[[int], int] = int
 
@@ -135,6 +137,7 @@ class RunSettings(TypedDict, total=False):
             help="photo: higher for more and smaller regions, lower for fewer (default: 5)",
             place=("detail", 10, 16, 4),
             doc="1 to 9 runs `photo`, with more regions for more; 0 the pixel difference test",
+            photo=True,
         ),
     ]
     seed: Annotated[

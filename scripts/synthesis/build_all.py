@@ -16,11 +16,11 @@ from typing import Any
 
 from legion_boards.build import Build
 from legion_boards.catalog import BOARD_NAMES, Board, get_board
-from legion_boards.presets import built_presets, made_for
 from legion_fpga.cli.console import notice, report_error
 from legion_fpga.cli.options import size
 from legion_golden.config import CoreConfig
 from legion_golden.errors import LegionError
+from legion_golden.models import built_presets
 from scripts.pages import DOCS, markdown_table, replace_section
 
 FIGURES, PAGE = DOCS / "hardware/builds.json", DOCS / "using/boards.md"
@@ -63,7 +63,7 @@ def table(figures: dict[str, dict[str, Any]]) -> str:
     rows = []
     for row, made in figures.items():
         board, config = design(row)
-        chip, preset = board.chip, made_for(config)
+        chip, preset = board.chip, config.made_for
         luts, *others = (
             f"{made[name]} / {getattr(chip, name)}" if getattr(chip, name) else ""
             for name in ("luts", "block_rams", "sprams", "multipliers")

@@ -7,9 +7,9 @@ import pytest
 
 from legion_boards.catalog import BOARD_NAMES, get_board
 from legion_boards.manifest import Manifest
-from legion_boards.presets import built_presets, made_for
 from legion_fpga.cli import main
 from legion_golden.errors import InputError
+from legion_golden.models import built_presets
 
 LARGE, SMALL = get_board("ulx3s-85f"), get_board("icebreaker")
 OTHER = replace(LARGE.builds["photo"], width=40)
@@ -23,10 +23,10 @@ def test_most_presets_run_on_the_general_build(preset):
 
 @pytest.mark.parametrize("board", [*map(get_board, BOARD_NAMES)], ids=BOARD_NAMES)
 def test_each_board_has_a_build_or_a_reason_for_each_preset_that_needs_one(board):
-    assert made_for(board.folded) is None and set(board.builds) == set(built_presets())
+    assert board.folded.made_for is None and set(board.builds) == set(built_presets())
     for preset, build in board.builds.items():
         if not isinstance(build, str):
-            assert board.core_config(preset=preset) == build and made_for(build) == preset
+            assert board.core_config(preset=preset) == build and build.made_for == preset
 
 
 def test_a_refusal_gives_the_reason_and_a_board_that_has_every_build():

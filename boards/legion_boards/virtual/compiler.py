@@ -24,7 +24,6 @@ from legion_hw.identity import source_digest
 from legion_hw.link import LegionTop
 
 from ..cache import cache_dir, prune
-from ..presets import made_for
 from .translate import YOSYS_SCRIPT, fit_runtime, to_rtlil
 
 _HERE = Path(__file__).parent
@@ -77,7 +76,7 @@ def build_program(config: CoreConfig, *, clock_hz: int, baud: int) -> Path:
         return program
     find_compiler()
     program.parent.mkdir(exist_ok=True)
-    what = f"{config.width}x{config.height} {made_for(config) or config.engine} virtual board"
+    what = f"{config.width}x{config.height} {config.made_for or config.engine} virtual board"
     print(f"legion: compiling the {what}, which is then cached", file=sys.stderr, flush=True)
     with FileLock(program.with_suffix(".lock")):
         if not program.exists():

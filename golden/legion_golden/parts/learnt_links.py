@@ -7,6 +7,6 @@ PART = Rule(
     name="learnt_links",
     doc="Integrate-and-fire cells that fire together keep their links",
     twin="legion_golden.photo.learning:twin",
-    settings={"detail": SETTINGS["detail"]},
+    settings={name: setting for name, setting in SETTINGS.items() if setting.photo},
     switch="detail",
 )

@@ -74,9 +74,7 @@ class Choice:
     def config(self, params: Params) -> CoreConfig:
         """The build that the virtual board runs, and software follows. It must exist."""
         board = get_board(self.board or DEFAULT_BOARD)
-        config = board.core_config(
-            self.engine, params.model, self.size, photo=params.preset == "photo"
-        )
+        config = board.core_config(self.engine, params.model, self.size, preset=params.preset)
         stages = params.stages if self.is_hardware else None
         return config.changed(self.options, word_length=self.word_length, stages=stages)
 

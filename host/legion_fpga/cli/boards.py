@@ -6,7 +6,7 @@ import argparse
 import json
 
 from legion_boards.catalog import BOARD_NAMES, Board, get_board
-from legion_boards.presets import built_presets
+from legion_golden.models import built_presets
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,6 @@ from legion_boards.catalog import Board, get_board
 from legion_boards.tools import SOURCES
 from legion_golden.config import CoreConfig
 from legion_golden.errors import require_int
-from legion_golden.params import Params
 
 from . import options
 from .console import notice, ticking_bar
@@ -58,8 +57,7 @@ def chosen_core(args: argparse.Namespace, board: Board) -> CoreConfig:
     fast = args.frontend and args.frontend == "fast"
     changes = {"word_length": args.word_length, "lanes": args.lanes, "fast_frontend": fast}
     changes |= {"label_bits": args.label_bits, "stages": args.stages}
-    preset = Params.create(model=args.model, preset=args.preset).preset
-    config = board.core_config(args.engine, args.model, args.size, photo=preset == "photo")
+    config = board.core_config(args.engine, args.model, args.size, preset=args.preset)
     for name in config.unused:
         if changes.get(name) is not None:
             notice(f"the {config.engine} engine does not use --{name}")

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from legion_golden.errors import InputError, LegionError
-from legion_golden.models import MODEL_NAMES, get_model
+from legion_golden.models import all_presets
 
 from ..backends import Choice
 from ..batch import Failure, frames_of
@@ -29,6 +29,8 @@ from ..segmentation import chief_setting
 from ..settings import KEYWORDS
 from .console import notice, output, printable, report_error, ticking_bar
 from .products import Product, from_device, from_software
+
+_SCALING = [name for name, preset in all_presets() if preset.scales]
 
 
 def segment_all(args: argparse.Namespace) -> int:
@@ -82,17 +84,12 @@ def _choice(args: argparse.Namespace) -> Choice:
 
 
 def _mention_unused(choice: Choice, args: argparse.Namespace) -> None:
-    unused = choice.unused(scales=args.preset in _scaling_presets())
+    unused = choice.unused(scales=args.preset in _SCALING)
     if choice.is_hardware:
         unused += [name for name in ("jobs", "scheduler") if getattr(args, name) is not None]
     if unused:
         flags = ", ".join(f"--{name.replace('_', '-')}" for name in unused)
         notice(f"the {choice.name} back end does not use {flags}")
-
-
-def _scaling_presets() -> list[str]:
-    presets = (item for model in MODEL_NAMES for item in get_model(model).presets.items())
-    return [name for name, preset in presets if preset.scales]
 
 
 def _keywords(args: argparse.Namespace) -> dict[str, Any]:
@@ -189,7 +186,7 @@ def _figures(summary: dict[str, Any], written: list[str]) -> str:
     )
     text = (
         size
-        + f" at {seen}" * (summary["preset"] in _scaling_presets() and seen != size)
+        + f" at {seen}" * (summary["preset"] in _SCALING and seen != size)
         + f", {chief_setting(summary)}, "
     )
     text += f"{regions:,} region{'' if regions == 1 else 's'}"
