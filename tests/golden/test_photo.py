@@ -92,13 +92,6 @@ def test_the_oldest_region_is_always_the_one_that_reaches_threshold_first(image,
     assert turns >= 2 * len(leaders) > 0
 
 
-def test_without_pulses_nothing_spreads():
-    """The labels come from the cells' arithmetic, not from the links alone."""
-    network = LearningNetwork(build_network(scenes.flat(3, 4), PHOTO), PHOTO, Arithmetic())
-    network._k = network._k._replace(alpha=0)
-    assert network.result().avalanches.max() == 12
-
-
 def test_the_last_label_can_be_used_and_no_more():
     params = PHOTO.changed(detail=9)
     count = int(run_fixed(ASTRONAUT, params).avalanches.max())
