@@ -11,7 +11,8 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import cache
 from itertools import product
 from pathlib import Path
 
@@ -24,13 +25,14 @@ from legion_fpga.cli.console import report_error
 from legion_fpga.images.contours import enlarge
 from legion_fpga.images.sources import list_folder
 from legion_golden.errors import InputError, LegionError
-from scripts.benchmarks.segmenters import SEGMENTERS, Segmenter, scaled
+from scripts.benchmarks.segmenters import PEERS, PHOTO, SEGMENTERS, Segmenter, scaled
 from scripts.pages import markdown_table, replace_section
 
 Case = tuple[NDArray[np.uint8], list[NDArray]]
 
-#: Scale, blur and least size, for the two programs that take those.
-_GRID = list(product((200, 400, 800), (0.5, 0.8), (200, 400, 800)))
+#: Each score's name, and its decimal places.
+_SCORES = {"Covering": 3, "Rand index": 3, "Variation of information": 2}
+_RESAMPLES, _SEED = 10_000, 0
 
 
 def scores(labels: NDArray, truth: NDArray) -> tuple[float, float, float]:
@@ -70,25 +72,74 @@ def cases(folder: Path, split: str) -> Iterator[Case]:
 
 
 def measure(segmenter: Segmenter, data: list[Case]) -> NDArray:
-    """The three scores and the number of regions, as means over people and then over images."""
+    """The three scores and the number of regions, for each image, as means over people."""
     rows = []
     for (labels, _), (_, truths) in zip(
         segmenter.run([image for image, _ in data]), data, strict=True
     ):
         full = enlarge(labels.astype(np.uint32), truths[0].shape[::-1])
         rows.append([*np.mean([scores(full, t) for t in truths], axis=0), np.unique(labels).size])
-    return np.mean(rows, axis=0)
+    return np.array(rows)
 
 
-def table(data: list[Case]) -> str:
-    """A row for each method."""
+def tune(peer: Segmenter, data: list[Case]) -> tuple[float, tuple[float, ...]]:
+    """The best covering found, and its parameters.
+
+    Every other choice of each parameter is tried on a fifth of the images. From the best of those,
+    the search climbs on all the images, until no step in any one parameter helps.
+    """
+
+    @cache
+    def covering(values: tuple[float, ...], stride: int = 1) -> float:
+        return float(measure(peer._replace(values=values), data[::stride])[:, 0].mean())
+
+    best = max(product(*(axis[::2] for axis in peer.choices)), key=lambda v: covering(v, 5))
+    while True:
+        start = best
+        for n, axis in enumerate(peer.choices):
+            place = axis.index(best[n])
+            near = [(*best[:n], v, *best[n + 1 :]) for v in axis[max(place - 1, 0) : place + 2]]
+            best = max([best, *near], key=covering)
+        if best == start:
+            return covering(best), best
+
+
+def interval(values: NDArray) -> tuple[float, float]:
+    """The 95% percentile bootstrap interval of the mean."""
+    draws = np.random.default_rng(_SEED).choice(values, (_RESAMPLES, len(values)))
+    low, high = np.percentile(draws.mean(axis=1), (2.5, 97.5))
+    return float(low), float(high)
+
+
+def score_table(measured: Mapping[str, NDArray]) -> str:
+    """From what `measure` gave for each method, by name: its means and their error bars."""
+
+    def cell(values: NDArray, places: int) -> str:
+        low, high = interval(values)
+        return f"{values.mean():.{places}f} ± {(high - low) / 2:.{places}f}"
+
     rows = []
     for segmenter in SEGMENTERS:
-        covering, rand, variation, regions = measure(segmenter, data)
-        figures = [f"{covering:.3f}", f"{rand:.3f}", f"{variation:.2f}", f"{regions:.0f}"]
-        rows.append([segmenter.title, *figures])
-    header = ["Covering", "Rand index", "Variation of information", "Regions"]
-    return markdown_table([f"Mean of {len(data)} images", *header], rows)
+        *columns, regions = measured[segmenter.name].T
+        cells = map(cell, columns, _SCORES.values())
+        rows.append([segmenter.title, *cells, f"{regions.mean():.0f}"])
+    return markdown_table([f"Mean of {len(regions)} images", *_SCORES, "Regions"], rows)
+
+
+def lead_table(measured: Mapping[str, NDArray]) -> str:
+    """How far `photo` is ahead of each peer, image by image. Less variation counts as a lead."""
+
+    def cell(leads: NDArray, places: int) -> str:
+        low, high = interval(leads)
+        verdict = "a lead" if low > 0 else "a loss" if high < 0 else "within noise"
+        mean, least, most = (f"{value:+.{places}f}" for value in (leads.mean(), low, high))
+        return f"{mean} ({least} to {most}), {verdict}".replace("-", "−")
+
+    rows = []
+    for peer in PEERS:
+        leads = (measured[PHOTO.name] - measured[peer.name])[:, :3] * (1, 1, -1)
+        rows.append([peer.name, *map(cell, leads.T, _SCORES.values())])
+    return markdown_table(["Lead of `photo` over", *_SCORES], rows)
 
 
 def main() -> int:
@@ -98,22 +149,22 @@ def main() -> int:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--split", default="val")
     parser.add_argument("--tune", action="store_true", help="find the peers' best parameters")
-    parser.add_argument("--write", action="store_true", help="put the table in the docs too")
+    parser.add_argument("--write", action="store_true", help="put the tables in the docs too")
     args = parser.parse_args()
     try:
         data = list(cases(args.folder, args.split))
         if args.tune:
-            for peer in (segmenter for segmenter in SEGMENTERS if segmenter.values):
-                best = max(
-                    (measure(peer._replace(values=values), data)[0], values) for values in _GRID
-                )
-                print(f"{peer.name}: covering {best[0]:.3f} with {best[1]}", flush=True)
+            for peer in PEERS:
+                covering, values = tune(peer, data)
+                print(f"{peer.name}: covering {covering:.3f} with {values}", flush=True)
             return 0
-        print(text := table(data))
+        measured = {segmenter.name: measure(segmenter, data) for segmenter in SEGMENTERS}
     except LegionError as error:
         return report_error(error)
-    if args.write:
-        replace_section("using/photo.md", "scores", text)
+    for name, text in (("scores", score_table(measured)), ("leads", lead_table(measured))):
+        print(text, end="\n\n")
+        if args.write:
+            replace_section("using/photo.md", name, text)
     return 0
 
 

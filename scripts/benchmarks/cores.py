@@ -18,7 +18,7 @@ from scripts.pages import markdown_table
 from .exported import VGA, ExportedCore
 from .routing import BOARD, route
 from .scenes import IN_COLOUR, PHOTOGRAPHS, mosaic, photograph
-from .segmenters import SEGMENTERS
+from .segmenters import PEERS, PHOTO
 
 _PHOTO = BOARD.core_config(photo=True)
 #: By the options of `legion generate` that give them.
@@ -76,7 +76,7 @@ def _streams() -> Iterator[tuple[str, str]]:
         ("cc3d", [timing["wall_seconds"] or np.nan for timing in timings], "--pixels-per-beat 4")
     ]
     images = [photograph(name, 256, "photo")[0] for name in IN_COLOUR]
-    peers += [(s.name, [t for _, t in s.run(images, 9)], "--preset photo") for s in SEGMENTERS[:3]]
+    peers += [(s.name, [t for _, t in s.run(images, 9)], "--preset photo") for s in (PHOTO, *PEERS)]
     rows = [
         [
             name,

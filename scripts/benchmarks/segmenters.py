@@ -1,4 +1,4 @@
-"""`photo`, `exact` and two other programs that find regions in photographs, behind one call."""
+"""`photo`, `exact` and three other programs that find regions in photographs, behind one call."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from skimage.segmentation import felzenszwalb
+from scipy.ndimage import gaussian_gradient_magnitude, label
+from skimage.color import gray2rgb, rgb2lab
+from skimage.segmentation import felzenszwalb, watershed
 
 from legion_boards.catalog import get_board
 from legion_fpga import segment
@@ -37,6 +39,8 @@ class Segmenter(NamedTuple):
     #: From the images, the parameters and a number of repeats.
     call: Callable[[Sequence[Image], tuple[float, ...], int], list[Found]]
     values: tuple[float, ...] = ()
+    #: For each parameter, the values that tuning may choose, in rising order.
+    choices: tuple[tuple[float, ...], ...] = ()
 
     @property
     def title(self) -> str:
@@ -70,9 +74,46 @@ def _opencv(images: Sequence[Image], values: tuple[float, ...], repeats: int) ->
     return [(p.reshape(i.shape[:2]), s) for p, i, s in zip(parts, images, seconds, strict=True)]
 
 
-SEGMENTERS = (
-    Segmenter("**`photo`**", partial(_here, lambda image: segment(image, preset="photo").labels)),
-    Segmenter("scikit-image's `felzenszwalb`", partial(_here, felzenszwalb), (400, 0.8, 400)),
-    Segmenter("OpenCV's graph segmentation", _opencv, (400, 0.8, 400)),
-    Segmenter("`exact`", partial(_here, lambda image: segment(image).labels)),
+def seeded_watershed(image: Image, blur: float, colour: float, level: float, least: int) -> NDArray:
+    """Flood the smoothed CIELAB gradient, in which a* and b* weigh `colour` times as much as L*.
+
+    The seeds are the areas of `least` pixels or more that lie within `level` times its mean.
+    """
+    planes = np.moveaxis(rgb2lab(image if image.ndim == 3 else gray2rgb(image)), 2, 0)
+    slopes = [
+        weight * gaussian_gradient_magnitude(plane, blur)
+        for weight, plane in zip((1, colour, colour), planes, strict=True)
+    ]
+    heights = np.linalg.norm(slopes, axis=0)
+    seeds = label(heights <= level * heights.mean())[0]
+    seeds[np.bincount(seeds.ravel())[seeds] < least] = 0
+    return watershed(heights, seeds)
+
+
+#: Scale, blur and least size.
+_GRAPH = ((200, 400, 800), (0.5, 0.8), (200, 400, 800))
+#: Blur, weight of colour, level and least seed. More blur or smaller seeds than these score less.
+_WATERSHED = (
+    (1, 1.5, 2, 2.5, 3),
+    (1, 1.5, 2.5, 4, 6),
+    (0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.2),
+    (25, 50, 100, 200, 400),
 )
+
+PHOTO = Segmenter(
+    "**`photo`**", partial(_here, lambda image: segment(image, preset="photo").labels)
+)
+PEERS = (
+    Segmenter(
+        "scikit-image's `watershed`",
+        partial(_here, seeded_watershed),
+        (3, 1.5, 1, 25),
+        _WATERSHED,
+    ),
+    Segmenter(
+        "scikit-image's `felzenszwalb`", partial(_here, felzenszwalb), (400, 0.8, 400), _GRAPH
+    ),
+    Segmenter("OpenCV's graph segmentation", _opencv, (400, 0.8, 400), _GRAPH),
+)
+EXACT = Segmenter("`exact`", partial(_here, lambda image: segment(image).labels))
+SEGMENTERS = (PHOTO, *PEERS, EXACT)

@@ -31,10 +31,14 @@ def _beside_peers() -> str:
         return [f"**{title}**", chip, covering(preset), row[time]]
 
     time, cpu = "ns a pixel", "one CPU core"
+    untimed = {time: "not timed"}
     rows = [
         core("Our `photo` core", "--preset photo", "`photo`"),
         ["Our `photo` in Python", cpu, covering("`photo`"), ours[time]],
-        *([name, cpu, covering(name), row[time]] for name, row in peers.items()),
+        *(
+            [name, cpu, covering(name), peers.get(name, untimed)[time]]
+            for name in read_table("using/photo.md", "leads")
+        ),
         core("Our `exact` core, four pixels a clock", _WIDE, "`exact`"),
         ["cc3d's connected components", cpu, "not scored", cc3d[time]],
     ]
