@@ -23,7 +23,7 @@ def row(width: int, height: int, options: str) -> list[str]:
     """One core's line of the table."""
     words = ["--size", f"{width}x{height}", *options.split()]
     generate.configure(parser := argparse.ArgumentParser())
-    bits = export(generate.chosen_config(parser.parse_args(words))).ram_bits
+    bits = export(generate.chosen_config(parser.parse_known_args(words)[0])).ram_bits
     return [f"`{' '.join(words)}`", f"{bits / 1e6:.1f}", f"{bits / (width * height):.0f}"]
 
 

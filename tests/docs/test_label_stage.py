@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from itertools import pairwise
 
 from scripts.pages import ROOT
 from tests.docs import manual
@@ -14,9 +15,11 @@ PAGE = ROOT / "CONTRIBUTING.md"
 def test_two_files_and_a_line_give_results_on_both_transports(tmp_path):
     for package in ("golden", "hw"):
         shutil.copytree(ROOT / package, tmp_path / package)
-    files = [span for span in manual.spans(PAGE) if span.endswith("/cover.py")]
-    for name, code in zip(files, manual.blocks(PAGE, "python")[:2], strict=True):
-        (tmp_path / name).write_text(code, encoding="utf-8")
+    spans = manual.spans(PAGE)
+    folders = [folder for name, folder in pairwise(spans) if name == "cover.py"]
+    files = [code for code in manual.blocks(PAGE, "python") if code.startswith('"""Keeps')]
+    for folder, code in zip(folders, files, strict=True):
+        (tmp_path / folder / "cover.py").write_text(code, encoding="utf-8")
     listing = tmp_path / "golden/legion_golden/parts/__init__.py"
     before, end, after = listing.read_text(encoding="utf-8").partition("\n)\n")
     listing.write_text(f'{before}\n    "cover",{end}{after}', encoding="utf-8")
