@@ -171,6 +171,7 @@ def test_over_the_uart(board):
     """Plain frames follow paged ones, as an older host's would, and packed ones follow both."""
     flat = np.repeat(np.uint8([[0], [0], [90], [200]]), 8, 1)
     runs = [PARAMS.changed(keep=2), PARAMS, PARAMS.changed(stages=("cover",))]
+    runs.append(PARAMS.changed(keep=1, no_labels=True))
     frames = [(image, params) for image in (scene(1), flat, scene(2)[:1, :1]) for params in runs]
     with Client(board.port) as client:
         for (image, params), run in zip(frames, client.stream(frames, trace=True), strict=True):

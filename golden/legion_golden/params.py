@@ -39,6 +39,8 @@ class Params(_Settings):
     values: Mapping[str, float]
     #: The label stages that work on the frame. Giving one of a stage's settings adds it to these.
     stages: tuple[str, ...] = ()
+    #: Give only what those stages report. The run's labels are then an empty array.
+    no_labels: bool = False
 
     def __post_init__(self) -> None:
         model = get_model(self.model)
@@ -52,6 +54,8 @@ class Params(_Settings):
         changed = [name for name in OWNERS if getattr(self, name) != ALL_SETTINGS[name].default]
         implied = [OWNERS[name].name for name in changed if OWNERS[name].name in STAGES]
         object.__setattr__(self, "stages", stage_names([*stage_names(self.stages), *implied]))
+        if self.no_labels and not self.stages:
+            raise InputError("with no labels and no label stage, a frame would give nothing")
         self._check_preset(changed)
 
     def _check_preset(self, changed: list[str]) -> None:

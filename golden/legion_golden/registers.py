@@ -92,7 +92,7 @@ OWNERS = {f.name: part for part in PARTS.values() if part not in PAGED for f in 
 _DECLARED = {setting.field for setting in declared.SETTINGS.values()}
 _DECLARED |= {field for part in OWNERS.values() for field in part.setting_fields}
 #: The settings in the core's own words, whatever the model.
-SETTINGS = tuple(sorted({*_FRAME, NO_LABELS, *_DECLARED}, key=lambda f: (f.word, f.offset)))
+SETTINGS = tuple(sorted({*_FRAME, *_DECLARED}, key=lambda f: (f.word, f.offset)))
 
 STATUS = (
     Field("outcome", 24, 0, 2, "0 done, 1 too many regions, 2 event limit reached"),
@@ -114,7 +114,8 @@ def setting_fields(model: str, *, photo: bool = True) -> tuple[Field, ...]:
 
 
 def _core_settings(parts: Sequence[Part]) -> tuple[Field, ...]:
-    return tuple(f for f in SETTINGS if f.name not in OWNERS or OWNERS[f.name] in parts)
+    own = tuple(f for f in SETTINGS if f.name not in OWNERS or OWNERS[f.name] in parts)
+    return (*own, NO_LABELS) if any(isinstance(part, LabelStage) for part in parts) else own
 
 
 def page_fields(parts: Iterable[Part]) -> tuple[Field, ...]:
@@ -124,8 +125,12 @@ def page_fields(parts: Iterable[Part]) -> tuple[Field, ...]:
 
 def writable_fields(config: CoreConfig) -> tuple[Field, ...]:
     """Every writable field that a build has."""
-    own = (f for f in _core_settings(config.parts) if f != NO_LABELS or config.label_stages)
-    return (*own, *get_model(config.model).fields, *page_fields(config.parts))
+    return _core_settings(config.parts) + get_model(config.model).fields + page_fields(config.parts)
+
+
+def frame_fields(params: Params) -> tuple[Field, ...]:
+    """The fields that a host writes for a frame: the core's own, and its parts' pages."""
+    return (*setting_fields(params.model), NO_LABELS, *page_fields(params.parts))
 
 
 def status_fields(config: CoreConfig) -> tuple[Field, ...]:
@@ -148,6 +153,8 @@ def settings(
         if (value := getattr(params, name)) == declared.AUTO:
             raise InputError(f"hardware needs a number for {name}, not {value!r}")
         values[setting.field.name] = setting.bits(value)
+    if params.stages:
+        values[NO_LABELS.name] = int(params.no_labels)
     for part in params.parts:
         if part in PAGED:
             own = part.settings.items()
@@ -164,7 +171,7 @@ def pack(fields: Iterable[Field], values: Mapping[str, int]) -> dict[int, int]:
     """
     words: dict[int, int] = {}
     for field in fields:
-        optional = field in SETTINGS or field.word >= FIRST_PAGE
+        optional = field in SETTINGS or field == NO_LABELS or field.word >= FIRST_PAGE
         value = values.get(field.name, 0) if optional else values[field.name]
         if not 0 <= value < 1 << field.bits:
             raise ValueError(f"{field.name} = {value} does not fit in {field.bits} bits")

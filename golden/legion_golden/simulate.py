@@ -41,7 +41,8 @@ def _through_stages(run: Run, image: NDArray, params: Params, arithmetic: Arithm
     frame = Labelled(labels=run.avalanches, pixels=image, status=run.status)
     for name in params.stages:
         frame = STAGES[name].run_twin(frame, params, arithmetic)
-    return replace(run, avalanches=frame.labels, results=frame.results, status=frame.status)
+    labels = frame.labels[:0] if params.no_labels else frame.labels
+    return replace(run, avalanches=labels, results=frame.results, status=frame.status)
 
 
 def require_reference(params: Params) -> None:

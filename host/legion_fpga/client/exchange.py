@@ -80,8 +80,7 @@ class Exchange:
         self._channel, self._info, self._params, self._trace = channel, info, params, trace
         self._shape = height, width = image.shape[:2]
         settings = registers.settings(params, width, height, trace=trace, colour=image.ndim == 3)
-        fields = registers.setting_fields(params.model) + registers.page_fields(params.parts)
-        words = registers.pack(fields, settings)
+        words = registers.pack(registers.frame_fields(params), settings)
         self._request = wire_bodies.frame_request(image, words, info.packing)
 
     def start(self, tag: int) -> None:
@@ -124,8 +123,9 @@ class Exchange:
     def take_labels(self, silence: float) -> HardwareRun:
         """Wait for the labels, and for whatever the parts report after them."""
         body = self._receive(silence, Reply.LABELS).body
+        shape = 0 if self._params.no_labels else self._shape[0], self._shape[1]
         try:
-            labels, cycles = wire_bodies.read_labels(body, self._shape[0] * self._shape[1])
+            labels, cycles = wire_bodies.read_labels(body, shape[0] * shape[1])
         except ValueError as error:
             raise Garbled(str(error)) from error
         results, part_status = self._take_results(silence)
@@ -134,7 +134,7 @@ class Exchange:
         counts: dict[str, Any] = {name: status[name] if info.profile else None for name in phases}
         return HardwareRun(
             **wire_bodies.reported(
-                status, self._events, labels.reshape(self._shape), params, info.word_length
+                status, self._events, labels.reshape(shape), params, info.word_length
             ),
             results=results,
             status=part_status,

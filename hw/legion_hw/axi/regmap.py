@@ -136,7 +136,7 @@ def markdown() -> str:
     """The docs' page, for every model."""
     sections = [
         ("Identity", _rows(sorted([*registers.IDENTITY, registers.HAS_OPTIONS], key=_place), "R")),
-        ("Settings", _rows(registers.SETTINGS, "RW")),
+        ("Settings", _rows(sorted([*registers.SETTINGS, registers.NO_LABELS], key=_place), "RW")),
         *(
             (f"Settings of model `{m.name}`", _rows(m.fields, "RW") + _rows(m.option_fields, "R"))
             for m in map(get_model, MODEL_NAMES)
