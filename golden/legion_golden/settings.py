@@ -45,7 +45,7 @@ class Setting:
         """Its field. Hardware refuses bits that stand for no choice, or for too low a number."""
         choice, limit = isinstance(self.values, tuple), 2 ** self.place[-1]
         codes = range(len(self.values)) if choice else range(self.values[0], limit)
-        return Field(*self.place, self.doc, codes)
+        return Field(*self.place, self.doc, codes, self.photo)
 
     def bits(self, value: Any) -> int:
         """A value as its field holds it."""

@@ -9,7 +9,7 @@ PART = FrontEnd(
     name="edges",
     doc="Measures each cell's edge strength, and links it to its lowest neighbour",
     twin="legion_golden.photo.edges:twin",
-    fields=(Field("colour", 10, 9, 1, "1 if a pixel has three channels; 0 for grey"),),
+    fields=(Field("colour", 10, 9, 1, "1 if a pixel has three channels; 0 for grey", photo=True),),
     switch="detail",
     colour=True,
     gives={"strength": STRENGTH_BITS},

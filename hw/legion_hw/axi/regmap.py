@@ -11,7 +11,7 @@ from legion_golden import registers
 from legion_golden.config import CoreConfig
 from legion_golden.fields import Field
 from legion_golden.models import MODEL_NAMES, get_model
-from legion_golden.params import Params, presets_with
+from legion_golden.params import Params
 from legion_golden.part import FIRST_PAGE, PAGE_WORDS, LabelStage, Part
 from legion_golden.parts import PAGED
 from legion_golden.settings import FOREGROUNDS
@@ -168,12 +168,9 @@ def markdown() -> str:
 
 
 def _meaning(field: Field) -> str:
-    meaning, owner = field.doc.replace("|", r"\|"), registers.OWNERS.get(field.name)
-    if field in (registers.NO_LABELS, fields.RESULTS):
-        return f"{meaning}. Builds with a label stage only"
-    if owner and owner not in CoreConfig().parts:
-        return f"{meaning}. `{presets_with(owner)[0]}` builds only"
-    return meaning
+    staged = field in (registers.NO_LABELS, fields.RESULTS)
+    only = ". `photo` builds only" * field.photo + ". Builds with a label stage only" * staged
+    return field.doc.replace("|", r"\|") + only
 
 
 def _hanging(start: str, text: str) -> list[str]:
