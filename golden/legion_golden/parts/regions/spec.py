@@ -21,7 +21,7 @@ REGIONS = Stream(
         Column("count", 16, "How many records follow"),
         Column("frame", 32, "Counts the frames from 1, those that failed included"),
         Column("dropped", 16, "Frames that a live core has dropped since the last table"),
-        Column("faults", 16, "Faults in the input's framing since the last table"),
+        Column("faults", 16, "Frames of the wrong size since the last table, this one included"),
     ),
     record=(
         Column("label", 16, "The region's number in the stream of labels"),
