@@ -59,7 +59,7 @@ def _parts_difference(found: Run, golden: Run) -> str | None:
         if name not in found.results:
             return f"no results came on {name}"
         ours = found.results[name]
-        if ours.header != header or ours.records.size != records.size:
+        if not header.items() <= ours.header.items() or ours.records.size != records.size:
             return (
                 f"{name} has {ours.records.size} records after {ours.header}, and in the golden "
                 f"model {records.size} after {header}"

@@ -28,6 +28,8 @@ class Arithmetic:
     event_bits: int = 31
     #: The model's own generator options.
     options: Mapping[str, float] = field(default_factory=dict)
+    #: The (width, height) of a build with pages, whose parts size their memories by it.
+    largest: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
         require_int("word_length", self.word_length, 10, 24)
@@ -45,6 +47,7 @@ class CoreConfig:
     #: Bits in a cell's state.
     word_length: int = 16
     #: Bits in a label. The default is one more than counts the cells, and at most 16.
+    #: A label stage may ask for fewer.
     label_bits: int = 0
     #: Bits in the event counter. A run that fills it is stopped.
     event_bits: int = 20
@@ -199,9 +202,12 @@ class CoreConfig:
     @property
     def arithmetic(self) -> Arithmetic:
         """What the golden model needs to give this build's bits, with defaults settled."""
+        pixels = self.width * self.height
+        wishes = [stage.label_bits(pixels) for stage in self.label_stages if stage.label_bits]
         return Arithmetic(
             word_length=self.word_length,
-            label_bits=self.label_bits or min(16, (self.width * self.height).bit_length() + 1),
+            label_bits=self.label_bits or min(16, pixels.bit_length() + 1, *wishes),
             event_bits=self.event_bits,
             options=self.options,
+            largest=(self.width, self.height) if self.paged_parts else None,
         )

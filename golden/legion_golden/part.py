@@ -146,6 +146,8 @@ class LabelStage(Part):
     amends: tuple[Stream, ...] = ()
     #: Whether it may ask for a frame's labels twice, as the folded engine's first stage can.
     rereads: bool = False
+    #: If it spends RAM on each label: the most bits in one by default, given a build's pixels.
+    label_bits: Callable[[int], int] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

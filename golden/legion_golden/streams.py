@@ -70,14 +70,19 @@ class Stream:
                 )
 
     def results(self, header: Mapping[str, Any], **columns: ArrayLike) -> Results:
-        """Results from a value for each of the header's columns, and an array for the record's."""
+        """Results from a value for each of the header's columns, and an array for the record's.
+
+        A twin leaves out what only a device can know, such as how many frames came before.
+        """
         import numpy as np  # `legion --help` reads the declarations, and does not wait for NumPy
 
         length = max(np.size(values) for values in columns.values())
         records = np.zeros(length, [(column.name, "i8") for column in self.record])
         for name, values in columns.items():
             records[name] = values
-        return Results({column.name: int(header[column.name]) for column in self.header}, records)
+        return Results(
+            {c.name: int(header[c.name]) for c in self.header if c.name in header}, records
+        )
 
     def decode(self, data: bytes) -> Results:
         """Results from one frame's words, low byte first. Raises ValueError if some are missing."""

@@ -30,6 +30,9 @@ def hint_for(result: Segmentation) -> str | None:
     what = "there is only one region" if result.regions else "everything is background"
     if result.regions < 2 and not np.ptp(result.frame.richest, axis=(0, 1)).any():
         return f"{what}: {_FLAT}"
+    if (params.min_area or 0) > 1:
+        # The background is meant, and one region may be too.
+        return None if result.regions else f"{what}: no region has {params.min_area} pixels"
     if params.recipe.two_tone:
         return None
 

@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
+from skimage.draw import ellipse
 from skimage.measure import regionprops
 from skimage.segmentation import clear_border
 
+from legion_golden.parts.regions.ellipse import angle_and_elongation
 from legion_golden.parts.regions.spec import CHANNELS
 from legion_golden.parts.regions.twin import measure
 
@@ -90,3 +92,22 @@ def test_moments_stay_exact_beyond_64_bits():
     (record,) = measure(labels, labels)[1].records
     variances = [round(256 * (side**2 - 1) / 12) for side in (width, height)]
     assert record[["xx", "yy", "xy"]].item() == (*variances, 0)
+
+
+@examples
+@given(st.integers(-89, 89), st.integers(3, 20), st.floats(1.3, 4))
+def test_angle_and_elongation_equal_regionprops(degrees, breadth, ratio):
+    labels = np.zeros((170, 170), np.uint8)
+    labels[ellipse(85, 85, breadth, breadth * ratio, rotation=np.radians(degrees))] = 1
+    (angle,), (elongation,) = angle_and_elongation(measure(labels, labels)[1].records)
+    (region,) = regionprops(labels)
+    # scikit-image measures anticlockwise from a column, and takes pixels to be points.
+    assert np.cos(2 * (np.radians(90 - angle) - region.orientation)) > np.cos(np.radians(0.5))
+    length, width = np.sqrt(np.add(region.inertia_tensor_eigvals, 1 / 12))
+    assert elongation == pytest.approx(length / width, rel=1e-3)
+
+
+def test_a_rectangles_elongation_is_the_ratio_of_its_sides():
+    labels = np.array([[1, 1, 1, 1, 2], [1, 1, 1, 1, 2], [3, 0, 0, 0, 2]])
+    angles, elongations = angle_and_elongation(measure(labels, labels)[1].records)
+    assert angles.tolist() == [0, 90, 0] and elongations == pytest.approx([2, 3, 1], rel=0.01)

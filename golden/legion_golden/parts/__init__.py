@@ -18,6 +18,7 @@ _LISTED = (
     "edges",
     "fixed_links",
     "learnt_links",
+    "regions",
 )
 
 PARTS: dict[str, Part] = {name: import_module(f"{__name__}.{name}").PART for name in _LISTED}

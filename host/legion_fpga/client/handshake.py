@@ -93,6 +93,7 @@ class DeviceInfo:
             label_bits=self.label_bits,
             event_bits=self.event_bits,
             options=self.options or {},
+            largest=(self.max_width, self.max_height) if self.parts else None,
         )
 
     def arithmetic_with(self, given: Mapping[str, float]) -> Arithmetic:

@@ -1,6 +1,8 @@
-"""The format of the table of regions, which hardware and twin share."""
+"""The format and the limits of the table of regions, which hardware and twin share."""
 
 from __future__ import annotations
+
+from math import prod
 
 from ...streams import Column, Stream
 
@@ -11,6 +13,8 @@ MIN_AREA_BITS = 24
 CHANNELS = ("red", "green", "blue")
 #: Each second moment, with the two coordinates that it multiplies.
 MOMENTS = {"xx": ("x", "x"), "yy": ("y", "y"), "xy": ("x", "y")}
+#: Two frames of this many greys fill one block RAM.
+_FINE_SAMPLES = 1024
 
 REGIONS = Stream(
     name="regions",
@@ -42,3 +46,25 @@ REGIONS = Stream(
         Column("age", 16, "Its track's age, or 0 if it is not tracked"),
     ),
 )
+
+
+def usual_label_bits(pixels: int) -> int:
+    """The stage counts every label's area, so by default it has one label for each 16 pixels."""
+    return max(10, (pixels - 1).bit_length() - 4)
+
+
+def table_size(largest: tuple[int, int] | None, label_bits: int) -> int | None:
+    """The most records in a build's table: about one for each 32 pixels. Software has no limit."""
+    if largest is None:
+        return None
+    pixels = prod(largest)
+    bits = 9 if pixels > 2**16 else min(max(4, (pixels - 1).bit_length() - 5), 8)
+    return 2 ** min(bits, label_bits) - 1
+
+
+def colour_step(largest: tuple[int, int] | None) -> int:
+    """A build keeps the colours of one row and one column in this many. Software keeps all."""
+    for step in (1, 2):
+        if prod(-(-side // step) for side in largest or ()) <= _FINE_SAMPLES:
+            return step
+    return 4

@@ -2,36 +2,36 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...part import Labelled
 from ...streams import Results
-from .spec import CENTROID_BITS, CHANNELS, MOMENT_BITS, MOMENTS, REGIONS, VERSION
+from .spec import (
+    CENTROID_BITS,
+    CHANNELS,
+    MOMENT_BITS,
+    MOMENTS,
+    REGIONS,
+    VERSION,
+    colour_step,
+    table_size,
+)
 
-if TYPE_CHECKING:
-    from ...config import Arithmetic
-    from ...params import Params
-    from ...part import Labelled
 
-
-def twin(frame: Labelled, params: Params, arithmetic: Arithmetic) -> Labelled:
+def twin(frame: Labelled, params: Any, arithmetic: Any) -> Labelled:
     """The frame without its small regions, and with its table."""
-    labels, table = measure(
-        frame.labels,
-        frame.pixels,
-        params.min_area or 0,
-        arithmetic.table_size,
-        arithmetic.colour_step,
-    )
+    limits = table_size(arithmetic.largest, arithmetic.label_bits), colour_step(arithmetic.largest)
+    labels, table = measure(frame.labels, frame.pixels, params.min_area or 0, *limits)
     return frame.giving(labels, regions=table)
 
 
 def measure(
     labels: NDArray, pixels: NDArray, min_area: int = 0, size: int | None = None, step: int = 1
 ) -> tuple[NDArray, Results]:
-    """The labels that `min_area` leaves, and their table, as if this were the first frame.
+    """The labels that `min_area` leaves, and their table. Its header lacks a device's counters.
 
     A table of limited `size` holds the labels up to that number or, if `min_area` is above 1, that
     many of those that are left. Colours are taken from every `step`-th row and column.
@@ -46,7 +46,6 @@ def measure(
 
     columns = _shapes(labels, listed) | _colours(labels, pixels, listed, step)
     header = {"version": VERSION, "overflow": listed.size < found.size, "count": listed.size}
-    header |= {"frame": 1, "dropped": 0, "faults": 0}
     return labels, REGIONS.results(header, label=listed, **columns)
 
 

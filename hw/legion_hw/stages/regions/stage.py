@@ -5,7 +5,7 @@ from __future__ import annotations
 from amaranth import Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import wiring
 
-from legion_golden.parts.regions.spec import REGIONS, VERSION
+from legion_golden.parts.regions.spec import REGIONS, VERSION, colour_step, table_size
 
 from ...interfaces import GREY
 from ..stage import LabelStage
@@ -20,14 +20,15 @@ class Regions(LabelStage):
 
     def elaborate(self, platform: object) -> Module:
         m, config, arithmetic = Module(), self.config, self.config.arithmetic
-        assert arithmetic.table_size
+        capacity = table_size(arithmetic.largest, arithmetic.label_bits)
+        assert capacity, "only software has no limit"
         table = Table(
             Sizes(
                 width=config.width,
                 height=config.height,
                 label_bits=arithmetic.label_bits,
-                capacity=arithmetic.table_size,
-                step=arithmetic.colour_step,
+                capacity=capacity,
+                step=colour_step(arithmetic.largest),
                 colour=config.colour,
             )
         )
