@@ -105,7 +105,7 @@ async def mishaps(dut):
     host.labels.pause = False
     assert says(await host.table(first, params), frame=1, faults=0)
     assert says(await host.table(second, params), frame=2, faults=0)
-    padded = np.pad(first[:, :9], ((0, 0), (0, 3)))
+    padded = np.pad(first[:, :9], ((0, 0), (0, 3)), mode="edge")
     assert says(await host.table(padded, params), frame=4, faults=1)
     assert says(await host.table(first, params), frame=5, faults=0, dropped=0)
 

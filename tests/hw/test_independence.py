@@ -21,7 +21,9 @@ ALLOWED = {
     "colour_step",
     "encode_options",
     "get_model",
+    *(f"LabelStage.{name}" for name in ("reader", "route")),
     "Model.<lambda>",
+    "place",
     "require_int",
     "table_size",
 }
