@@ -116,8 +116,9 @@ async def mishaps(dut):
     await host.write(fields.CONTROL_WORD, 3)
     host.labels.pause = host.tables.pause = False
     await host.wait(400)
-    host.labels.clear()
-    host.tables.clear()
+    for sink in (host.labels, host.tables):
+        sink.assert_reset()  # forgets the part of a line that it has taken
+        sink.clear()
     assert says(await host.run(second, params), frame=7, faults=1)
 
     host.show(first)
