@@ -54,9 +54,9 @@ def what_fits(board: Board, config: CoreConfig) -> str:
     preset = config.made_for
     own = board.core_config(config.engine, config.model, preset=preset)
     ways = [f"--size {own.width}x{own.height}"]
-    if replace(config, width=own.width, height=own.height) != own:
+    if replace(config, width=own.width, height=own.height, stages=own.stages) != own:
         ways[0] += " with the board's defaults for the other options"
-    elif _covers(own, config):
+    elif config.stages or _covers(own, config):
         ways = ["a smaller --size"]
     if config.engine == "array" and config.model == board.folded.model:
         ways.append(f"--engine folded (up to {board.folded.width}x{board.folded.height})")

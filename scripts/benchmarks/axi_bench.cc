@@ -73,6 +73,9 @@ int main() {
     core.s_axi_awvalid = core.s_axi_wvalid = core.s_axi_arvalid = 0;
     core.s_axi_wstrb = 15;
     core.s_axi_bready = core.s_axi_rready = core.m_axis_tready = 1;
+#ifdef REGIONS
+    core.m_axis_regions_tready = 1;
+#endif
     tick();
     core.aresetn = 1;
     labels.clear();
@@ -92,7 +95,7 @@ int main() {
         tick();
         core.s_axis_tvalid = 0;
     }
-    for (int quiet = 0; quiet < 16 && now < LIMIT;) {
+    for (int quiet = 0; quiet < QUIET && now < LIMIT;) {
         size_t before = labels.size();
         quiet = (read(IDLE_ADDR) & IDLE_MASK) && labels.size() == before ? quiet + 1 : 0;
     }

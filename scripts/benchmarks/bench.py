@@ -8,10 +8,15 @@ from __future__ import annotations
 
 import argparse
 
-from scripts.benchmarks import cores, hardware, software
+from scripts.benchmarks import cores, hardware, regions, software
 from scripts.pages import replace_section
 
-PARTS = {"hardware": hardware.sections, "cores": cores.sections, "software": software.sections}
+PARTS = {
+    "hardware": hardware.sections,
+    "cores": cores.sections,
+    "regions": regions.sections,
+    "software": software.sections,
+}
 
 #: The long tables, which have a page of their own.
 LISTINGS = ("ulx3s-85f", "sizes", "paper", "photo", "icebreaker")
@@ -27,6 +32,7 @@ def main() -> None:
             print(f"## {name}\n\n{text}\n", flush=True)
             if args.write:
                 page = "clock-counts" if name in LISTINGS else "performance"
+                page = "regions" if part == "regions" else page
                 replace_section(f"hardware/{page}.md", name, text)
 
 

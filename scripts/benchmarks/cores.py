@@ -30,10 +30,10 @@ CORES = {
 LIVE = replace(_PHOTO, width=320, height=240, lanes=8, label_bits=9, live=True, bin=2)
 
 
-def steady(core: ExportedCore, name: str) -> tuple[float, int, int]:
+def steady(core: ExportedCore, name: str, **settings: int) -> tuple[float, int, int]:
     """For a square photograph sent again and again: clocks a pixel, latency and longest stall."""
     image, params = photograph(name, core.config.width, "photo" if core.config.photo else "exact")
-    session = core.play([image] * 3, params)
+    session = core.play([image] * 3, params.changed(**settings))
     period = session.ended[-1] - session.ended[-2]
     return period / core.config.width**2, session.ended[0] - session.began[0], session.stall
 

@@ -70,6 +70,9 @@ class ExportedCore:
         self._program = work / "obj_dir" / "Vtop"
         idle = next(field for field in registers.STATUS if field.name == "idle")
         macros = f"-DLIMIT={_LIMIT} -DIDLE_ADDR={4 * idle.word} -DIDLE_MASK={1 << idle.offset}"
+        # A label stage may read a whole frame of labels before it gives the first.
+        macros += f" -DQUIET={16 + config.width * config.height * len(config.label_stages)}"
+        macros += " -DREGIONS" * any(part.name == "regions" for part in config.label_stages)
         with FileLock(work / "lock"):
             if not self._program.exists():
                 (work / "top.v").write_text(self.verilog, encoding="utf-8", newline="\n")
@@ -106,9 +109,7 @@ class ExportedCore:
         config, small = self.config, [bin_pixels(image, self.config.bin) for image in images]
         (height, width), beats = small[0].shape[:2], self._beats(images, timing)
         values = registers.settings(params, width, height, colour=small[0].ndim == 3)
-        words = registers.pack(registers.setting_fields(config.model), values) | {
-            fields.CONTROL_WORD: 1
-        }
+        words = registers.pack(registers.writable_fields(config), values) | {fields.CONTROL_WORD: 1}
         with tempfile.TemporaryDirectory() as folder:
             work = Path(folder)
             np.array([(4 * word, value) for word, value in words.items()], np.uint64).tofile(

@@ -55,6 +55,11 @@ def route(config: CoreConfig) -> Routed:
     """The first placement that meets the board's clock. Each takes minutes, and is cached."""
     with stamped(0):
         text, ports, _ = export(config, "core")
+    return route_verilog(text, ports)
+
+
+def route_verilog(text: str, ports: list[Port]) -> Routed:
+    """The same for any module named `core` whose clock is `aclk`."""
     text += harness(ports)
     family = get_family(BOARD.chip.family)
     yosys, nextpnr = find_tool("yosys"), find_tool("nextpnr-ecp5")
