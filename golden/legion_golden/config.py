@@ -30,6 +30,8 @@ class Arithmetic:
     options: Mapping[str, float] = field(default_factory=dict)
     #: The (width, height) of a build with pages, whose parts size their memories by it.
     largest: tuple[int, int] | None = None
+    #: With no `largest`, that of the build whose samples of colour software is to take.
+    sampled_as: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
         require_int("word_length", self.word_length, 10, 24)

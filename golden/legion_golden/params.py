@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, make_dataclass, replace
+from dataclasses import dataclass, field, make_dataclass, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -41,6 +41,8 @@ class Params(_Settings):
     stages: tuple[str, ...] = ()
     #: Give only what those stages report. The run's labels are then an empty array.
     no_labels: bool = False
+    #: The parts' further fields, which a host fills in for each frame. Any that is left out is 0.
+    filled: Mapping[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         model = get_model(self.model)
@@ -114,7 +116,7 @@ class Params(_Settings):
         chosen = presets[preset]
         given = {name: value for name, value in settings.items() if value is not None}
         values = {**chosen.values, **(values or {})}
-        merged = {**chosen.settings, **given}
+        merged: dict[str, Any] = {**chosen.settings, **given}
         return cls(
             model=model, preset=preset, values=values, stages=stage_names(stages or ()), **merged
         )

@@ -161,7 +161,7 @@ def settings(
             values |= {one.field.name: one.bits(getattr(params, name)) for name, one in own}
         if isinstance(part, LabelStage):
             values |= {part.route(stream).name: Route.PORT for stream in part.streams}
-    return values | get_model(params.model).encode(params)
+    return values | dict(params.filled) | get_model(params.model).encode(params)
 
 
 def pack(fields: Iterable[Field], values: Mapping[str, int]) -> dict[int, int]:

@@ -19,6 +19,7 @@ _LISTED = (
     "fixed_links",
     "learnt_links",
     "regions",
+    "tracks",
 )
 
 PARTS: dict[str, Part] = {name: import_module(f"{__name__}.{name}").PART for name in _LISTED}

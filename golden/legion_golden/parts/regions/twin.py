@@ -23,7 +23,8 @@ from .spec import (
 
 def twin(frame: Labelled, params: Any, arithmetic: Any) -> Labelled:
     """The frame without its small regions, and with its table."""
-    limits = table_size(arithmetic.largest, arithmetic.label_bits), colour_step(arithmetic.largest)
+    step = colour_step(arithmetic.largest or arithmetic.sampled_as)
+    limits = table_size(arithmetic.largest, arithmetic.label_bits), step
     labels, table = measure(frame.labels, frame.pixels, params.min_area or 0, *limits)
     return frame.giving(labels, regions=table)
 

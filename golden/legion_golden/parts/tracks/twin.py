@@ -1,0 +1,40 @@
+"""The tracker as a label stage. A twin sees one frame, so `Video` carries the tracks between."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ...part import Labelled
+from ...run import Run
+from ...streams import Results
+from ..regions.spec import table_size
+from .spec import capacity
+
+
+class Video:
+    """Gives one table after another the tracks that a build with this arithmetic would."""
+
+    def __init__(self, arithmetic: Any) -> None:
+        from .tracker import Tracks  # only tracking waits for Numba
+
+        records = table_size(arithmetic.largest, arithmetic.label_bits)
+        self._tracks = Tracks(capacity=records and capacity(records))
+
+    def follow(self, table: Results, width: int, height: int) -> Results:
+        """The next frame's table, with its `track` and `age` replaced."""
+        records, self._tracks = self._tracks.follow(table.records, width, height)
+        return table._replace(records=records)
+
+    def after(self, run: Run) -> Run:
+        """The next frame's run, with the tracks of this video in its table."""
+        table = self.follow(run.results["regions"], *run.avalanches.shape[::-1])
+        return replace(run, results={**run.results, "regions": table})
+
+
+def twin(frame: Labelled, params: Any, arithmetic: Any) -> Labelled:
+    """The frame as the first of a video."""
+    if not params.track:
+        return frame
+    height, width = frame.labels.shape
+    return frame.giving(regions=Video(arithmetic).follow(frame.results["regions"], width, height))
