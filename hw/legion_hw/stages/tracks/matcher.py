@@ -1,0 +1,174 @@
+"""Brings the tracks of one frame on to the next, a region at a time."""
+
+from __future__ import annotations
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from legion_golden.parts.tracks.spec import BANKS, MOST_HIDDEN
+
+from ...logic import above, delay
+from ...ram import Ram
+from .judge import Judge, outside
+from .sizes import Sizes
+
+
+class Matcher(wiring.Component):
+    """Give it one command at a time, while it is `idle`. Its inputs must hold until it is again.
+
+    `begin` copies the tracks that may go on from bank `source`, which `before` describes, to bank
+    `target`, for a frame of `count` regions. That takes a clock for each, and `source` is never
+    written. `match` then finds `region` a `track`, in a clock for each that no region has yet
+    taken. It pulses `given` unless the bank is full. `after` describes the target.
+
+    The target holds the tracks that are taken, then from `free` those that are not, and then from
+    `stop` the new ones. A track that is taken changes places with the first free one.
+    """
+
+    def __init__(self, sizes: Sizes) -> None:
+        self._sizes = sizes
+        super().__init__(
+            {
+                "idle": Out(1),
+                "begin": In(1),
+                "count": In(16),
+                "frame": In(sizes.frame),
+                "source": In(range(BANKS)),
+                "target": In(range(BANKS)),
+                "before": In(sizes.bank),
+                "after": Out(sizes.bank),
+                "match": In(1),
+                "region": In(sizes.sighting),
+                "given": Out(1),
+                "track": Out(sizes.track),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, sizes, after = Module(), self._sizes, self.after
+        m.submodules.store = store = Ram(sizes.track, sizes.words)
+        m.submodules.judge = judge = Judge(sizes)
+        cursor, free, stop = (Signal(sizes.place, name=n) for n in ("cursor", "free", "stop"))
+        sweeping, asking, coming, clash = Signal(), Signal(), Signal(2), Signal()
+        expected = Signal(range(sizes.capacity + 1))
+        # Block RAM's output is slow, so it goes straight to a register.
+        word, valid = delay(m, store.r_data, "word"), coming[-1]
+        swept = (cursor == stop) & ~coming.any()
+        m.d.sync += coming.eq(Cat(asking, coming))
+        with m.If(asking):
+            m.d.sync += cursor.eq(cursor + BANKS)
+        m.d.comb += [
+            asking.eq(sweeping & (cursor != stop)),
+            store.r_addr.eq(cursor),
+            store.r_en.eq(asking),
+            store.w_addr.eq(after.end),
+            judge.frame.eq(self.frame),
+            judge.region.eq(self.region),
+            judge.track.eq(word),
+            judge.place.eq(delay(m, cursor, "place", len(coming))),
+        ]
+
+        with m.FSM() as fsm:
+            with m.State("IDLE"):
+                m.d.comb += [self.idle.eq(1), judge.clear.eq(1)]
+                m.d.sync += [cursor.eq(free), expected.eq(0)]
+                with m.If(self.begin):
+                    m.d.sync += [cursor.eq(self.source), stop.eq(self.before.end)]
+                    m.d.sync += [after.eq(self.before), after.end.eq(self.target)]
+                    m.next = "COPY"
+                with m.If(self.match):
+                    m.next = "SEARCH"
+            with m.State("COPY"):
+                m.d.comb += sweeping.eq(1)
+                with m.If(swept):
+                    m.next = "READY"
+            with m.State("READY"):
+                m.d.sync += [free.eq(self.target), stop.eq(after.end)]
+                m.d.sync += judge.arrivals.eq(self.count > expected)
+                m.next = "IDLE"
+            with m.State("SEARCH"):
+                m.d.comb += [sweeping.eq(1), judge.valid.eq(valid)]
+                with m.If(swept & ~judge.busy):
+                    m.d.sync += cursor.eq(free)
+                    with m.If(judge.found):
+                        m.next = "READ_FREE"
+                    with m.Elif(above(after.end, sizes.words - 1)):
+                        m.next = "IDLE"
+                    with m.Else():
+                        m.next = "NUMBER"
+            with m.State("READ_FREE"):
+                m.d.comb += store.r_en.eq(1)
+                m.d.sync += cursor.eq(judge.best)
+                m.next = "READ_BEST"
+            with m.State("READ_BEST"):
+                m.d.comb += store.r_en.eq(1)
+                m.next = "WAIT"
+            with m.State("WAIT"):
+                m.next = "MOVE"
+            with m.State("MOVE"):
+                m.d.comb += [store.w_en.eq(1), store.w_addr.eq(cursor)]
+                m.next = "CONTINUE"
+            with m.State("CONTINUE"):
+                m.d.comb += [store.w_en.eq(1), store.w_addr.eq(free)]
+                m.d.sync += free.eq(free + BANKS)
+                m.next = "IDLE"
+            with m.State("NUMBER"):
+                m.d.sync += [after.newest.eq(after.newest + 1), cursor.eq(self.target), clash.eq(0)]
+                with m.If(after.newest.all()):
+                    m.d.sync += [after.newest[0].eq(1), after.wrapped.eq(1)]
+                m.next = "CHECK"
+            with m.State("CHECK"):
+                # Only after a wrap can an old track have the number.
+                m.d.comb += sweeping.eq(after.wrapped)
+                with m.If(valid & (word.number == after.newest)):
+                    m.d.sync += clash.eq(1)
+                with m.If(swept & clash):
+                    m.next = "NUMBER"
+                with m.Elif(swept | ~after.wrapped):
+                    m.next = "START"
+            with m.State("START"):
+                m.d.comb += store.w_en.eq(1)
+                m.next = "IDLE"
+
+        copying, starting = fsm.ongoing("COPY"), fsm.ongoing("START")
+        renewing = fsm.ongoing("CONTINUE") | starting
+        copy, survives, due = self._copy(m, word, copying)
+        with m.If(delay(m, copying & valid, "copied", reset=True)):
+            m.d.comb += store.w_en.eq(survives)
+            m.d.sync += expected.eq(expected + due)
+        with m.If(store.w_en & ~fsm.ongoing("MOVE") & ~fsm.ongoing("CONTINUE")):
+            m.d.sync += after.end.eq(after.end + BANKS)
+        m.d.comb += [self.track.eq(copy), store.w_data.eq(self.track)]
+        with m.If(renewing):
+            self._renew(m, self.track, copy, starting)
+        return m
+
+    def _copy(self, m: Module, word: data.View, ageing: Value) -> tuple[data.View, Value, Value]:
+        """`word` a clock later, and a frame older if it is `ageing`.
+
+        Also returns whether it may then go on, and whether the new frame should show it.
+        """
+        copy, late = Signal.like(word), delay(m, word, "late")
+        x, y = (delay(m, word.seen[axis] + word[f"v{axis}"], f"next_{axis}") for axis in "xy")
+        hidden, inside = late.since.any(), ~outside(x, y, self.frame)
+        m.d.comb += [
+            copy.eq(late),
+            copy.since.eq(late.since + ageing),
+            copy.age.eq(delay(m, word.age + (ageing & ~word.age.all()), "age")),
+        ]
+        with m.If(ageing & hidden):
+            m.d.comb += [copy.seen.x.eq(x), copy.seen.y.eq(y)]
+        return copy, ~hidden | inside & ~above(late.since, MOST_HIDDEN), ~hidden & inside
+
+    def _renew(self, m: Module, new: data.View, old: data.View, starting: Signal) -> None:
+        """Make `new` the region's track, which is either `starting` or continues `old`."""
+        m.d.comb += [new.seen.eq(self.region), new.since.eq(0), new.young.eq(starting)]
+        first = old.young & (old.since == 1)
+        for axis in "xy":
+            step = self.region[axis] - old.seen[axis]
+            velocity = Mux(first, step, old[f"v{axis}"] + step >> 1)
+            m.d.comb += new[f"v{axis}"].eq(Mux(starting, 0, velocity))
+        with m.If(starting):
+            m.d.comb += [new.number.eq(self.after.newest), new.age.eq(1)]
+        m.d.comb += self.given.eq(1)

@@ -1,0 +1,85 @@
+"""The widths of the tracker's numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from amaranth import Shape, signed
+from amaranth.lib import data
+
+from legion_golden.parts.regions.spec import CHANNELS
+from legion_golden.parts.tracks import spec
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sizes:
+    """What a tracker is built for."""
+
+    #: The largest frame.
+    width: int
+    height: int
+    #: The most tracks, of which there must be no more than there are numbers.
+    capacity: int
+    colour: bool
+    #: Of a track's number, and of its age.
+    bits: int = 16
+
+    def __post_init__(self) -> None:
+        if not 0 < self.capacity < 1 << self.bits:
+            raise ValueError(f"{self.bits} bits cannot number {self.capacity} tracks")
+
+    @property
+    def words(self) -> int:
+        """The depth of the store. Its banks are interleaved, so that they share its blocks."""
+        return spec.BANKS * self.capacity
+
+    @property
+    def place(self) -> Shape:
+        """An address in the store, or the one after the last of a bank."""
+        return Shape.cast(range(self.words + spec.BANKS))
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """In a build for grey, one stands for all three."""
+        return CHANNELS if self.colour else CHANNELS[:1]
+
+    @property
+    def frame(self) -> data.StructLayout:
+        """The size of a frame or of a box."""
+        return data.StructLayout({"width": range(self.width + 1), "height": range(self.height + 1)})
+
+    @property
+    def sighting(self) -> data.StructLayout:
+        """What the tracker uses of a record."""
+        octaves = (self.width * self.height).bit_length()
+        return data.StructLayout(
+            {
+                "x": range(self.width << spec.POSITION_BITS),
+                "y": range(self.height << spec.POSITION_BITS),
+                **self.frame.members,
+                "log_area": range(octaves << spec.AREA_BITS),
+                **dict.fromkeys(self.channels, spec.COLOUR_BITS),
+                "sampled": 1,
+                "edge": 1,
+            }
+        )
+
+    @property
+    def track(self) -> data.StructLayout:
+        """A word of the store. `since` counts the frames since it was seen."""
+        seen = self.sighting
+        return data.StructLayout(
+            {
+                "seen": seen,
+                **{f"v{axis}": signed(seen[axis].width + 1) for axis in "xy"},
+                "since": range(spec.MOST_HIDDEN + 2),
+                "young": 1,
+                "number": self.bits,
+                "age": self.bits,
+            }
+        )
+
+    @property
+    def bank(self) -> data.StructLayout:
+        """Where a bank's tracks end, the newest number, and whether the numbers have wrapped."""
+        return data.StructLayout({"end": self.place, "newest": self.bits, "wrapped": 1})

@@ -1,0 +1,63 @@
+"""Tracks in an exported core, whose user sets `track` and leaves the other fields alone."""
+
+from dataclasses import replace
+
+import cocotb
+import numpy as np
+
+from legion_golden.parts.regions.spec import REGIONS
+from legion_golden.parts.tracks.twin import Video
+from legion_golden.simulate import run_fixed
+from legion_hw.axi import fields
+from sim.test_regions import EQUALS, GREY, TableHost, runs, simulation
+
+TRACKING = replace(GREY, stages=("tracks",))
+PARAMS = EQUALS.changed(track=True, foreground="light")
+
+
+def scene(n):
+    image = np.zeros((8, 12), np.uint8)
+    image[1:3, 1 + n : 3 + n], image[5:7, 9 - n : 11 - n] = 250, 150
+    return image
+
+
+@cocotb.test(timeout_time=5, timeout_unit="ms")
+async def video(dut):
+    host = await TableHost.start(dut)
+    host.config, twin = TRACKING, Video(TRACKING.arithmetic)
+
+    async def ages(image):
+        due = twin.after(run_fixed(image, PARAMS, TRACKING.arithmetic))
+        assert [(await host.labels.recv()).tdata for _ in image] == due.avalanches.tolist()
+        records = REGIONS.decode(bytes((await host.tables.recv()).tdata)).records
+        assert records.tolist() == due.results["regions"].records.tolist()
+        return records["age"].tolist()
+
+    # A frame with too many regions, and one that is aborted, are no part of the video.
+    await host.prepare(scene(0), PARAMS)
+    for image in (scene(0), scene(1), runs([1] * 96, 12) | 128, scene(2), 0 * scene(3), scene(4)):
+        host.show(image)
+    found = [await ages(image) for image in (*map(scene, range(3)), 0 * scene(3), scene(4))]
+    assert found == [[1, 1], [2, 2], [3, 3], [], [5, 5]]
+
+    host.tables.pause = True
+    host.show(scene(5))
+    for _ in scene(5):
+        await host.labels.recv()
+    await host.wait(400)
+    await host.write(fields.CONTROL_WORD, 3)
+    host.tables.pause = False
+    await host.wait(50)
+    host.tables.assert_reset()
+    host.tables.clear()
+    host.show(scene(5))
+    assert await ages(scene(5)) == [6, 6]
+
+    await host.prepare(scene(0), PARAMS.changed(filled={"track_restart": 1}))
+    twin = Video(TRACKING.arithmetic)
+    host.show(scene(6))
+    assert await ages(scene(6)) == [1, 1]
+
+
+def test_a_video_through_an_exported_core():
+    simulation(TRACKING).run(video, pause=0.3)
