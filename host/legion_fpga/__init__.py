@@ -11,9 +11,18 @@ from typing import TYPE_CHECKING, Any
 from legion_golden.errors import InputError, LegionError
 
 if TYPE_CHECKING:
-    from .api import Device, Result, connect, segment, segment_frames
+    from .api import Device, Result, connect, save_frames, segment, segment_frames
 
-__all__ = ["Device", "InputError", "LegionError", "Result", "connect", "segment", "segment_frames"]
+__all__ = [
+    "Device",
+    "InputError",
+    "LegionError",
+    "Result",
+    "connect",
+    "save_frames",
+    "segment",
+    "segment_frames",
+]
 
 
 def __getattr__(name: str) -> Any:

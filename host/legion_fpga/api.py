@@ -12,6 +12,7 @@ from .batch import Failure, OnError, delivered, frames_of
 from .device import Device
 from .images import Frame, Source
 from .images.frames import only_frame
+from .outputs.sequence import save_frames as save_frames
 from .result import Result
 from .settings import KEYWORDS, Keywords
 
@@ -67,6 +68,7 @@ def segment_frames(
 ) -> Iterator[Result]:
     """Segment every frame of one image or of several, in order, with the keywords of `segment`.
 
+    With track=True the frames are one video, and each result has a `track_table`.
     An error ends the sequence, unless `on_error(name, error)` is there to take it.
     """
     return delivered(

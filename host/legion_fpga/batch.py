@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from PIL import Image
@@ -43,11 +43,11 @@ def frames_of(
 
 def delivered(outcomes: Iterable[Result | Failure], on_error: OnError | None) -> Iterator[Result]:
     """Results for a Python caller: notices are logged, and failures raised or handed over."""
-    for outcome in outcomes:
+    for place, outcome in enumerate(outcomes, 1):
         if isinstance(outcome, Result):
             for notice in outcome.notices:
                 _log.warning("%s: %s", outcome.frame.title, notice)
-            yield outcome
+            yield replace(outcome, _place=place)
         elif on_error is None:
             raise outcome.error
         else:

@@ -31,7 +31,8 @@ def _plain(value: object) -> object:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _listed(results: Mapping[str, Results]) -> dict[str, Any]:
+def listed(results: Mapping[str, Results]) -> dict[str, Any]:
+    """Result streams as a summary has them."""
     return {
         name: {
             **header,
@@ -75,7 +76,7 @@ class Result(Segmentation):
             "firings": self.firings,
             **({} if self.cycles is None else {"cycles": self.cycles}),
             **({"status": dict(self.status)} if self.status else {}),
-            **({"results": _listed(self.results)} if self.results else {}),
+            **({"results": listed(self.results)} if self.results else {}),
             "notices": list(self.notices),
             "hint": self.hint,
         }

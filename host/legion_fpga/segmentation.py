@@ -21,6 +21,7 @@ from legion_golden.streams import Results
 from .images import Frame
 from .images.scaling import centres, resample
 from .settings import Job
+from .tracking import Tracked
 
 _EVENT = np.dtype(
     [("time", "f8"), *((name, "u4") for name in ("size", "period", "x", "y", "region"))]
@@ -82,6 +83,9 @@ class Segmentation:
     _mismatch: str | None = None
     #: `Run.joined`, at the network's size.
     _joined: NDArray | None = None
+    #: With track=True, its tracks, and its place among all the frames, from 1.
+    _tracked: Tracked | None = None
+    _place: int = 1
 
     @classmethod
     def _from_run(
@@ -95,17 +99,22 @@ class Segmentation:
         cycles: int | None = None,
         mismatch: str | None = None,
     ) -> Self:
-        labels = renumber(run.avalanches)
-        (rows, columns), (height, width) = labels.shape, job.frame.pixels.shape
+        fired = run.avalanches
+        (rows, columns), (height, width) = fired.shape, job.frame.pixels.shape
         scaled, meant = (columns, rows) != (width, height), job.params.recipe.scales
         if scaled and meant:
             from .images.contours import enlarge
 
-            labels = renumber(enlarge(labels, (width, height)))
-        labels = resample(labels, (width, height))
+            fired = enlarge(fired, (width, height))
+        fired = resample(fired, (width, height))
         if scaled and job.objects is not None:
-            labels = renumber(labels * job.objects)
+            fired = fired * job.objects
+        labels, tracked = renumber(fired), None
         regions = int(labels.max())
+        if job.params.track:
+            core_labels = np.zeros(regions + 1, np.int64)
+            core_labels[labels] = fired
+            tracked = Tracked(run.results["regions"], (columns, rows), core_labels, job.frame.time)
 
         events = np.empty(len(run.events), _EVENT)
         events["x"] = x = centres(run.events["x"], columns, width)
@@ -113,7 +122,7 @@ class Segmentation:
         events["time"], events["size"] = run.times, run.events["size"]
         events["period"], events["region"] = run.events["period"] + 1, labels[y, x]
 
-        notices = job.frame.notices
+        notices = job.frame.notices + (tracked.notices if tracked else ())
         if scaled and not meant:
             notices += (
                 f"scaled from {width}×{height} to {columns}×{rows} to fit the device; "
@@ -150,6 +159,7 @@ class Segmentation:
             status=run.status,
             _mismatch=mismatch,
             _joined=run.joined,
+            _tracked=tracked,
         )
 
     @property
@@ -194,6 +204,15 @@ class Segmentation:
         for name in set(_MEAN_COLOUR) - planes.keys():
             table[name] = table["mean_grey"]
         return table
+
+    def track_table(self) -> NDArray:
+        """`region_table`, after the columns frame, time, track and age. It needs track=True."""
+        return self._require_tracks().rows(self._place, self.region_table())
+
+    def _require_tracks(self) -> Tracked:
+        if self._tracked is None:
+            raise InputError("this run has no tracks; segment again with track=True")
+        return self._tracked
 
     def _traced(self) -> NDArray:
         if self.events is None:

@@ -33,6 +33,7 @@ class Keywords(RunSettings, total=False):
     channel: int | None
     resize: bool
     events: bool
+    track: bool
 
 
 #: Those, and a keyword for each setting that a part declares.

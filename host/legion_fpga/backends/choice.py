@@ -99,6 +99,8 @@ class Choice:
         if settings and not self.is_hardware:
             build = self.config(settings.params)
             arithmetic = Arithmetic(word_length=build.word_length, options=build.options)
+            if settings.params.track:
+                arithmetic = replace(arithmetic, sampled_as=(build.width, build.height))
             size = (build.width, build.height) if settings.params.recipe.scales else None
             yield Software(self.name, arithmetic), replace(settings, size=size)
             return

@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 from legion_golden.compare import difference, ending
 from legion_golden.errors import InputError, LegionError, RunLimitError, TooManyRegionsError
 from legion_golden.params import Params
+from legion_golden.parts.tracks import fields_after
+from legion_golden.parts.tracks.twin import Video
+from legion_golden.run import Run
 from legion_golden.simulate import run_fixed
 
 from ..batch import Failure
@@ -48,6 +51,8 @@ class Hardware:
         self._client = Client(os.fspath(port), baud)
         self.info, self.close = self._client.info, self._client.close
         self._name, self._check = name, check
+        #: The video whose tracks the device holds.
+        self._video: Video | None = None
         try:
             self._arithmetic = self.info.arithmetic_with(options or {})
         except InputError:
@@ -70,9 +75,11 @@ class Hardware:
         unread, largest = iter(frames), (self.info.max_width, self.info.max_height)
         #: Taken from `unread`, and not yet given out.
         waiting: deque[Job | Failure] = deque()
+        video, labelled = Video(self._arithmetic) if settings.params.track else None, 0
+        self._video = video or self._video
 
-        def feed() -> Iterator[tuple[NDArray[np.uint8], Params]]:
-            yield from [(job.pixels, job.params) for job in waiting if isinstance(job, Job)]
+        def jobs() -> Iterator[Job]:
+            yield from [job for job in waiting if isinstance(job, Job)]
             for frame in unread:
                 try:
                     job = frame if isinstance(frame, Failure) else settings.job(frame, largest)
@@ -80,9 +87,16 @@ class Hardware:
                     job = Failure(frame.title, error)
                 waiting.append(job)
                 if isinstance(job, Job):
-                    yield job.pixels, job.params
+                    yield job
+
+        def feed() -> Iterator[tuple[NDArray[np.uint8], Params]]:
+            # After a frame has failed, this begins again, and the next frame takes its place.
+            for before, job in enumerate(jobs(), labelled):
+                yield job.pixels, job.params.changed(filled=fields_after(before) if video else {})
 
         for run in self._runs(feed, settings.events):
+            if video not in (None, self._video):
+                raise InputError("the device has begun another video; track one at a time")
             job = None
             while waiting and isinstance(job := waiting.popleft(), Failure):
                 yield job
@@ -93,13 +107,17 @@ class Hardware:
             if isinstance(run, LegionError):
                 yield Failure(job.frame.title, run)
             else:
-                yield self._result(job, run, settings.events)
+                labelled += 1
+                yield self._result(job, run, settings.events, video)
         yield from (failure for failure in waiting if isinstance(failure, Failure))
 
-    def _result(self, job: Job, run: HardwareRun, traced: bool) -> Result:
+    def _result(self, job: Job, run: HardwareRun, traced: bool, video: Video | None) -> Result:
         mismatch = None
         if self._check:
-            mismatch = difference(run, ending(run_fixed, job.pixels, job.params, self._arithmetic))
+            golden = ending(run_fixed, job.pixels, job.params, self._arithmetic)
+            if video and isinstance(golden, Run):
+                golden = video.after(golden)
+            mismatch = difference(run, golden)
         bits = self.info.word_length
         return Result._from_run(
             job, run, self._name, bits, traced=traced, cycles=int(run.cycles), mismatch=mismatch

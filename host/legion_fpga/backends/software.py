@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from legion_golden.config import Arithmetic
 from legion_golden.errors import LegionError
+from legion_golden.parts.tracks.twin import Video
 from legion_golden.simulate import run_fixed, run_reference
 
 from ..batch import Failure
@@ -23,18 +24,20 @@ class Software:
     #: Of this the reference takes only the model's options.
     arithmetic: Arithmetic
 
-    def _run(self, job: Job) -> Result:
+    def _run(self, job: Job, video: Video | None) -> Result:
         if self.name == "golden":
             run = run_fixed(job.pixels, job.params, self.arithmetic)
-            return Result._from_run(job, run, "golden", self.arithmetic.word_length)
-        run = run_reference(job.pixels, job.params, self.arithmetic.options)
-        return Result._from_run(job, run, "reference", None)
+        else:
+            run = run_reference(job.pixels, job.params, self.arithmetic.options)
+        bits = self.arithmetic.word_length if self.name == "golden" else None
+        return Result._from_run(job, video.after(run) if video else run, self.name, bits)
 
     def results(
         self, frames: Iterable[Frame | Failure], settings: Settings
     ) -> Iterator[Result | Failure]:
+        video = Video(self.arithmetic) if settings.params.track else None
         for frame in frames:
             try:
-                yield frame if isinstance(frame, Failure) else self._run(settings.job(frame))
+                yield frame if isinstance(frame, Failure) else self._run(settings.job(frame), video)
             except LegionError as error:
                 yield Failure(frame.title, error)

@@ -8,16 +8,21 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 from typing import Any
 
+from numpy.typing import NDArray
+
+from legion_golden.config import Arithmetic
 from legion_golden.errors import LegionError
+from legion_golden.parts.tracks.twin import Video
 
 from ..backends import Backend
 from ..batch import Failure
 from ..images import Frame
 from ..outputs import Places, film, render
 from ..outputs.film import Still
-from ..outputs.places import Target
-from ..result import Result
+from ..outputs.places import TRACKS, Target
+from ..result import Result, listed
 from ..settings import Settings
+from ..tracking import Tracked
 
 #: Frames are read ahead of the workers until there are this many, or they hold this many pixels.
 _MOST_FRAMES, _MOST_PIXELS = 64, 1 << 28
@@ -31,13 +36,19 @@ class Product:
     summary: dict[str, Any]
     files: list[tuple[Target, bytes]] = field(default_factory=list)
     still: Still | None = None
+    #: With --track; and the `region_table`, if the tracks are to be written.
+    tracked: Tracked | None = None
+    regions: NDArray | None = None
     #: What went wrong without spoiling the rest.
     errors: list[LegionError] = field(default_factory=list)
 
 
 def _product(result: Result, targets: Mapping[str, Target]) -> Product:
-    product = Product(result.frame.title, result.summary())
+    product = Product(result.frame.title, result.summary(), tracked=result._tracked)
     for kind, target in targets.items():
+        if kind == TRACKS:
+            product.regions = result.region_table()
+            continue
         if target.suffix == film.SUFFIX:
             product.still = Still.of(result)
             continue
@@ -80,6 +91,16 @@ def from_software(
             yield waiting.popleft()[0].result()
     while waiting:
         yield waiting.popleft()[0].result()
+
+
+def followed(products: Iterable[Product | Failure]) -> Iterator[Product | Failure]:
+    """The products as one video. Their workers took each frame for the first of its own."""
+    video = Video(Arithmetic())
+    for product in products:
+        if isinstance(product, Product) and (alone := product.tracked):
+            product.tracked = alone._replace(table=video.follow(alone.table, *alone.size))
+            product.summary["results"] |= listed({"regions": product.tracked.table})
+        yield product
 
 
 def from_device(

@@ -24,11 +24,12 @@ from ..images.frames import require_reading
 from ..images.sources import FORMAT_NAMES, list_folder, locate
 from ..outputs import KINDS, Places
 from ..outputs.film import Film
-from ..outputs.places import is_output, write
+from ..outputs.places import TRACKS, is_output, write
+from ..outputs.tracks import NAME, TrackFile
 from ..segmentation import chief_setting
 from ..settings import KEYWORDS
 from .console import notice, output, printable, report_error, ticking_bar
-from .products import Product, from_device, from_software
+from .products import Product, followed, from_device, from_software
 
 _SCALING = [name for name, preset in all_presets() if preset.scales]
 
@@ -38,10 +39,12 @@ def segment_all(args: argparse.Namespace) -> int:
     paths = {kind: path for kind in KINDS if (path := getattr(args, kind)) is not None}
     choice, keywords = _choice(args), _keywords(args)
     keywords["events"] = any(KINDS[kind].needs_events for kind in paths)
+    if args.tracks is not None or args.boxes:
+        keywords["track"] = True
     reading = keywords.get("levels"), keywords.get("channel")
     require_reading(*reading)
     choice.check(keywords)
-    _mention_unused(choice, args)
+    _mention_unused(choice, args, "track" in keywords)
 
     with ExitStack() as stack:
         report = _Report(args, stack.enter_context(ticking_bar("segmenting", unit="frame")))
@@ -55,7 +58,11 @@ def segment_all(args: argparse.Namespace) -> int:
             return report.status
         batch = len(args.images) > 1 or os.path.isdir(args.images[0]) or first.count > 1
         places = Places(paths, _files(sources), batch=batch, film=True)
-        report.film = Film(places.film, stack) if places.film else None
+        if args.boxes and not places.film:
+            raise InputError("--boxes draws on a video; add -o NAME.mp4")
+        report.film = Film(places.film, stack, boxes=args.boxes) if places.film else None
+        if args.tracks is not None:
+            report.tracks = TrackFile(places.reserve(TRACKS, args.tracks, NAME), stack)
         frames = chain([first], frames)
 
         backend, settings = stack.enter_context(choice.open(keywords, check=args.check))
@@ -66,6 +73,7 @@ def segment_all(args: argparse.Namespace) -> int:
             alone = len(sources) == first.count == 1 and args.scheduler is None
             executor = stack.enter_context(open_executor(1 if alone else args.jobs, args.scheduler))
             products = from_software(backend, frames, settings, places, executor)
+            products = followed(products) if settings.params.track else products
         for product in products:
             report.show(product)
         seconds = time.perf_counter() - began
@@ -83,8 +91,10 @@ def _choice(args: argparse.Namespace) -> Choice:
     return choice
 
 
-def _mention_unused(choice: Choice, args: argparse.Namespace) -> None:
+def _mention_unused(choice: Choice, args: argparse.Namespace, tracks: bool) -> None:
     unused = choice.unused(scales=args.preset in _SCALING)
+    if tracks and choice.name == "golden":  # it samples colours as that build would
+        unused = [name for name in unused if name not in ("board", "size")]
     if choice.is_hardware:
         unused += [name for name in ("jobs", "scheduler") if getattr(args, name) is not None]
     if unused:
@@ -127,8 +137,9 @@ class _Report:
 
     def __init__(self, args: argparse.Namespace, bar: Any) -> None:
         self._json, self._debug, self.bar = args.json, args.debug, bar
-        self.status = self.done = 0
+        self.status = self.done = self._place = 0
         self.film: Film | None = None
+        self.tracks: TrackFile | None = None
 
     def counting(self, frames: Iterable[Frame | Failure]) -> Iterator[Frame | Failure]:
         """The frames. The bar's total grows as files turn out to have several."""
@@ -147,6 +158,7 @@ class _Report:
     def show(self, product: Product | Failure) -> None:
         """Deal with one frame."""
         self.bar.update()
+        self._place += 1
         if isinstance(product, Failure):
             self.fail(product.title, product.error)
             return
@@ -159,9 +171,13 @@ class _Report:
             except LegionError as error:
                 product.errors.append(error)
 
+        tracked = product.tracked
         if self.film and product.still:
-            self.film.add(product.still)
+            self.film.add(product.still, tracked.column("track") if tracked else None)
             written.append(str(self.film.path))
+        if self.tracks and tracked and product.regions is not None:
+            self.tracks.add(tracked.rows(self._place, product.regions))
+            written.append(str(self.tracks.path))
 
         for text in summary["notices"]:
             notice(f"{product.title}: {text}")

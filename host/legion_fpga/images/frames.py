@@ -38,6 +38,8 @@ class Frame:
     #: `Tones.labelled`, and a video's frames a second.
     labelled: NDArray[np.bool_] | None = None
     rate: Fraction | None = None
+    #: Seconds from the start of its video. Other kinds of file have no time.
+    time: float | None = None
     #: The path or sample name as given, and the file behind it. None for an image in memory.
     source: str | None = None
     path: Path | None = None
@@ -88,6 +90,7 @@ def read_frames(
                 colour=colour,
                 labelled=labelled,
                 rate=raster.rate,
+                time=raster.time,
                 source=name,
                 path=path,
                 number=number,

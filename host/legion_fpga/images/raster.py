@@ -34,6 +34,8 @@ class Raster:
     missing: NDArray[np.bool_] | None = None
     #: A video's frames a second.
     rate: Fraction | None = None
+    #: Seconds from the start of its video.
+    time: float | None = None
     #: The lowest value is white.
     inverted: bool = False
     #: The EXIF and TIFF code, 1 to 8.

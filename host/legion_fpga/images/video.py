@@ -43,6 +43,7 @@ def open_video(path: Path, container: str) -> Iterator[list[Decoder]]:
         file.seek(0)
         with av.open(file, format=container) as video:
             frames, rate = video.decode(video=0), video.streams.video[0].guessed_rate
+            start = (video.start_time or 0) / av.time_base
 
             def decode() -> Raster:
                 if (frame := next(frames, None)) is None:
@@ -50,7 +51,10 @@ def open_video(path: Path, container: str) -> Iterator[list[Decoder]]:
                 require_size(frame.width, frame.height)
                 orientation = _ORIENTATIONS.get(frame.rotation % 360, 1)
                 return Raster(
-                    colour=frame.to_ndarray(format="rgb24"), orientation=orientation, rate=rate
+                    colour=frame.to_ndarray(format="rgb24"),
+                    orientation=orientation,
+                    rate=rate,
+                    time=None if frame.time is None else frame.time - start,
                 )
 
             yield [decode] * count

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
 from legion_golden.errors import LegionError
@@ -16,8 +17,9 @@ from legion_golden.errors import LegionError
 from ..files import atomic_write
 from ..images.scaling import resample, shrink
 from ..images.video import pyav
+from ..pictures.boxes import with_boxes
 from ..pictures.canvas import View
-from ..pictures.colours import SteadyColours
+from ..pictures.colours import SteadyColours, track_colours
 from ..segmentation import Segmentation
 
 SUFFIX = ".mp4"
@@ -38,22 +40,28 @@ class Still(NamedTuple):
 
 
 class Film:
-    """The first still sets the size and the rate. Nothing is written unless there is one."""
+    """The first still sets the size and the rate. Nothing is written unless there is one.
 
-    def __init__(self, path: Path, stack: ExitStack) -> None:
+    With `boxes`, each tracked region's box and number are drawn on the input.
+    """
+
+    def __init__(self, path: Path, stack: ExitStack, *, boxes: bool = False) -> None:
         self.path, self._stack, self._av = path, stack, pyav()
-        self._colours, self._stream = SteadyColours(), None
+        self._colours, self._stream, self._boxes = SteadyColours(), None, boxes
 
-    def add(self, still: Still) -> None:
-        """Encode the next frame."""
+    def add(self, still: Still, tracks: NDArray | None = None) -> None:
+        """Encode the next frame. Given each label's track, it takes its colours from those."""
         if self._stream is None:
             self._stream = self._stack.enter_context(self._open(still))
         stream: Any = self._stream
         size = stream.width // 2, stream.height
         labels = resample(still.view.labels, size)
         image = np.asarray(Image.fromarray(shrink(still.view.image, size)).convert("RGB"))
-        painted = View(image, labels, self._colours.numbers(labels)).painted()
-        frame = self._av.VideoFrame.from_ndarray(np.hstack([image, painted]), format="rgb24")
+        numbers = self._colours.numbers(labels) if tracks is None else track_colours(tracks)
+        view = View(image, labels, numbers)
+        if self._boxes and tracks is not None:
+            image = with_boxes(view, tracks)
+        frame = self._av.VideoFrame.from_ndarray(np.hstack([image, view.painted()]), format="rgb24")
         stream.container.mux(stream.encode(frame))
 
     @contextmanager

@@ -64,18 +64,19 @@ def _labels(result: Segmentation, suffix: str, file: io.BytesIO) -> None:
         image.save(file, "TIFF", description=LABELS_MARK, compression="tiff_adobe_deflate")
 
 
-def _table(records: NDArray, decimals: int, file: io.BytesIO) -> None:
+def write_table(records: NDArray, decimals: int, file: io.BytesIO) -> None:
+    """As CSV, under a line of the columns' names."""
     names = records.dtype.names or ()
     formats = [f"%.{decimals}f" if records.dtype[name].kind == "f" else "%d" for name in names]
     np.savetxt(file, records, formats, delimiter=",", header=",".join(names), comments="")
 
 
 def _events(result: Segmentation, suffix: str, file: io.BytesIO) -> None:
-    _table(result._traced(), 6, file)
+    write_table(result._traced(), 6, file)
 
 
 def _regions(result: Segmentation, suffix: str, file: io.BytesIO) -> None:
-    _table(result.region_table(), 3, file)
+    write_table(result.region_table(), 3, file)
 
 
 def _plot(result: Segmentation, suffix: str, file: io.BytesIO) -> None:

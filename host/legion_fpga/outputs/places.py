@@ -22,6 +22,9 @@ from .formats import KINDS, render
 #: Bytes of an input's name that are kept. File systems allow 255, and we add to it.
 _NAME_BYTES = 200
 
+#: The kind of the CSV that takes every frame's tracks.
+TRACKS = "tracks"
+
 _OUR_NAMES = re.compile(
     "|".join(rf".*\.{kind.tag}{re.escape(end)}" for kind in KINDS.values() for end in kind.suffixes)
 )
@@ -59,6 +62,7 @@ class Places:
         self._batch = batch
         self._inputs = {identity for path in inputs if (identity := _identity(path))}
         self._taken: set[str] = set()
+        self._reserved: dict[str, Target] = {}
         self._paths = {kind: Path(path) for kind, path in paths.items()}
         self._folders = {kind for kind, path in paths.items() if _means_folder(os.fspath(path))}
 
@@ -91,6 +95,26 @@ class Places:
             if (other := files.setdefault(_key(path), kind)) != kind:
                 raise InputError(f"{path} is named for both {other} and {kind}; give each its own")
 
+    def reserve(self, kind: str, given: str | os.PathLike[str], name: str) -> Path:
+        """The place of one further file for all frames. In a folder, it has this `name`."""
+        path, suffix = Path(given), Path(name).suffix
+        if not is_device(path):
+            path = path / name if _means_folder(os.fspath(given)) else path
+            self._require_free(kind, path, suffix)
+            self._taken.add(_key(path))
+        self._reserved[kind] = Target(path, suffix)
+        return path
+
+    def _require_free(self, kind: str, path: Path, suffix: str) -> None:
+        _require_writable(path.parent)
+        if path.suffix.lower() != suffix:
+            raise InputError(f"{path}: the {kind} file's name must end in {suffix}")
+        if _identity(path) in self._inputs:
+            raise InputError(f"{path} is an input; write the {kind} somewhere else")
+        for other, its in self._paths.items():
+            if _key(its) == _key(path):
+                raise InputError(f"{path} is named for both {other} and {kind}; give each its own")
+
     def assign(self, frame: Frame) -> dict[str, Target]:
         """This frame's files. They share one name, lengthened until all of them are free."""
         source = Path((frame.source or "image").removeprefix(SAMPLE_PREFIX))
@@ -109,7 +133,7 @@ class Places:
             onto_input = self._inputs.intersection(map(_identity, paths))
             if len(keys) == len(paths) and not keys & self._taken and not onto_input:
                 self._taken |= keys
-                return targets
+                return targets | self._reserved
 
     def _target(self, kind: str, name: str, number: str) -> Target:
         path, default = self._paths[kind], KINDS[kind].suffixes[0]

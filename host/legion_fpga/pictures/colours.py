@@ -48,6 +48,11 @@ def colour_numbers(areas: NDArray[np.int64]) -> NDArray[np.uint8]:
     return numbers
 
 
+def track_colours(tracks: NDArray) -> NDArray[np.uint8]:
+    """Each track's place in PALETTE. Only what is not tracked has the first colour."""
+    return np.where(tracks, 1 + (tracks - 1) % (COUNT - 1), 0).astype(np.uint8)
+
+
 class SteadyColours:
     """`colour_numbers` for one frame after another. A region keeps the colour that it had."""
 
