@@ -133,7 +133,8 @@ class Matcher(wiring.Component):
 
         copying, starting = fsm.ongoing("COPY"), fsm.ongoing("START")
         renewing = fsm.ongoing("CONTINUE") | starting
-        copy, survives, due = self._copy(m, word, copying)
+        late = delay(m, word, "late")
+        copy, survives, due = self._copy(m, word, late, copying)
         with m.If(delay(m, copying & valid, "copied", reset=True)):
             m.d.comb += store.w_en.eq(survives)
             m.d.sync += expected.eq(expected + due)
@@ -141,15 +142,15 @@ class Matcher(wiring.Component):
             m.d.sync += after.end.eq(after.end + BANKS)
         m.d.comb += [self.track.eq(copy), store.w_data.eq(self.track)]
         with m.If(renewing):
-            self._renew(m, self.track, copy, starting)
+            self._renew(m, self.track, late, starting)
         return m
 
-    def _copy(self, m: Module, word: data.View, ageing: Value) -> tuple[data.View, Value, Value]:
-        """`word` a clock later, and a frame older if it is `ageing`.
+    def _copy(self, m: Module, word: data.View, late: data.View, ageing: Value) -> tuple[data.View, Value, Value]:
+        """`late`, which is `word` a clock later, made a frame older if it is `ageing`.
 
         Also returns whether it may then go on, and whether the new frame should show it.
         """
-        copy, late = Signal.like(word), delay(m, word, "late")
+        copy = Signal.like(word)
         x, y = (delay(m, word.seen[axis] + word[f"v{axis}"], f"next_{axis}") for axis in "xy")
         hidden, inside = late.since.any(), ~outside(x, y, self.frame)
         m.d.comb += [
