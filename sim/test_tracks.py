@@ -27,7 +27,7 @@ async def video(dut):
     host.config, twin = TRACKING, Video(TRACKING.arithmetic)
 
     async def ages(image):
-        due = twin.after(run_fixed(image, PARAMS, TRACKING.arithmetic))
+        due = twin.after(run_fixed(image, PARAMS, TRACKING.arithmetic), image)
         assert [(await host.labels.recv()).tdata for _ in image] == due.avalanches.tolist()
         records = REGIONS.decode(bytes((await host.tables.recv()).tdata)).records
         assert records.tolist() == due.results["regions"].records.tolist()

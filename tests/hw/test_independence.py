@@ -18,6 +18,7 @@ ALLOWED = {
     *(f"CoreConfig.{name}" for name in ("arithmetic", "colour", "parts", "paged_parts")),
     *(f"CoreConfig.{name}" for name in ("front_ends", "rules", "label_stages")),
     *(f"{kind}_fields" for kind in ("option", "page", "status", "writable")),
+    "capacity",
     "colour_step",
     "encode_options",
     "get_model",
@@ -41,7 +42,7 @@ def note(frame, event, _):
 
 small = {"width": 2, "height": 2}
 options = {"mismatch": 0.2, "delay": 0.2}
-exported = CoreConfig(**small, lanes=4, bin=2, live=True, stages=("regions",))
+exported = CoreConfig(**small, lanes=4, bin=2, live=True, stages=("tracks",))
 linked = [
     CoreConfig(**small, lanes=1, photo=True, fast_frontend=False),
     *(CoreConfig(**small, engine="array", model=model) for model in ("if", "relaxation")),

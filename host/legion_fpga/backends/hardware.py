@@ -116,7 +116,7 @@ class Hardware:
         if self._check:
             golden = ending(run_fixed, job.pixels, job.params, self._arithmetic)
             if video and isinstance(golden, Run):
-                golden = video.after(golden)
+                golden = video.after(golden, job.pixels)
             mismatch = difference(run, golden)
         bits = self.info.word_length
         return Result._from_run(

@@ -30,7 +30,8 @@ class Software:
         else:
             run = run_reference(job.pixels, job.params, self.arithmetic.options)
         bits = self.arithmetic.word_length if self.name == "golden" else None
-        return Result._from_run(job, video.after(run) if video else run, self.name, bits)
+        run = video.after(run, job.pixels) if video else run
+        return Result._from_run(job, run, self.name, bits)
 
     def results(
         self, frames: Iterable[Frame | Failure], settings: Settings

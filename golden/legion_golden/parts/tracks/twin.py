@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from numpy.typing import NDArray
+
 from ...part import Labelled
 from ...run import Run
 from ...streams import Results
@@ -26,9 +28,9 @@ class Video:
         records, self._tracks = self._tracks.follow(table.records, width, height)
         return table._replace(records=records)
 
-    def after(self, run: Run) -> Run:
-        """The next frame's run, with the tracks of this video in its table."""
-        table = self.follow(run.results["regions"], *run.avalanches.shape[::-1])
+    def after(self, run: Run, image: NDArray) -> Run:
+        """The next `image`'s run, with the tracks of this video in its table."""
+        table = self.follow(run.results["regions"], image.shape[1], image.shape[0])
         return replace(run, results={**run.results, "regions": table})
 
 
