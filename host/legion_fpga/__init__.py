@@ -11,14 +11,16 @@ from typing import TYPE_CHECKING, Any
 from legion_golden.errors import InputError, LegionError
 
 if TYPE_CHECKING:
-    from .api import Device, Result, connect, save_frames, segment, segment_frames
+    from .api import Device, Result, Table, connect, measure, save_frames, segment, segment_frames
 
 __all__ = [
     "Device",
     "InputError",
     "LegionError",
     "Result",
+    "Table",
     "connect",
+    "measure",
     "save_frames",
     "segment",
     "segment_frames",

@@ -15,6 +15,7 @@ from .images.frames import only_frame
 from .outputs.sequence import save_frames as save_frames
 from .result import Result
 from .settings import KEYWORDS, Keywords
+from .table import Table
 
 
 class AllKeywords(Keywords, total=False):
@@ -77,6 +78,27 @@ def segment_frames(
     )
 
 
+def measure(
+    images: Source | Iterable[Source],
+    *,
+    on_error: OnError | None = None,
+    **keywords: Unpack[AllKeywords],
+) -> Iterator[Table]:
+    """As `segment_frames`, but give only the core's table of regions for each frame.
+
+    A device then sends no labels, which are most of its reply.
+    """
+
+    def tables() -> Iterator[Table | Failure]:
+        choice, rest = _choose(keywords)
+        with choice.open(rest, tables=True) as (backend, settings):
+            yield from backend.tables(
+                frames_of(images, settings.levels, settings.channel), settings
+            )
+
+    return delivered(tables(), on_error)
+
+
 def connect(port: str | os.PathLike[str] = "auto", baud: int | None = None) -> Device:
     """Open the board on a serial port. "auto" finds a known board by its USB id."""
     return Device(port, baud)
@@ -85,11 +107,16 @@ def connect(port: str | os.PathLike[str] = "auto", baud: int | None = None) -> D
 def _results(
     frames: Iterable[Frame | Failure], keywords: AllKeywords
 ) -> Iterator[Result | Failure]:
+    choice, rest = _choose(keywords)
+    with choice.open(rest) as (backend, settings):
+        yield from backend.results(frames, settings)
+
+
+def _choose(keywords: AllKeywords) -> tuple[Choice, dict[str, Any]]:
+    """The back end, and the keywords that are left for it."""
     rest: dict[str, Any] = dict(keywords)
     every = KEYWORDS | AllKeywords.__optional_keys__
     if unknown := rest.keys() - every:
         known = ", ".join(sorted(every))
         raise TypeError(f"unexpected keyword {min(unknown)!r}; choose from {known}")
-    choice = Choice(**{f.name: rest.pop(f.name) for f in fields(Choice) if f.name in rest})
-    with choice.open(rest) as (backend, settings):
-        yield from backend.results(frames, settings)
+    return Choice(**{f.name: rest.pop(f.name) for f in fields(Choice) if f.name in rest}), rest

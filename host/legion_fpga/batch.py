@@ -6,6 +6,7 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 from PIL import Image
@@ -14,6 +15,9 @@ from legion_golden.errors import LegionError
 
 from .images import Frame, Levels, Source, read_frames
 from .result import Result
+from .table import Table
+
+T = TypeVar("T", Result, Table)
 
 #: Is given the name of a file or frame that failed, and the error.
 OnError = Callable[[str, LegionError], object]
@@ -41,10 +45,10 @@ def frames_of(
             yield Failure(str(source) if isinstance(source, str | os.PathLike) else "image", error)
 
 
-def delivered(outcomes: Iterable[Result | Failure], on_error: OnError | None) -> Iterator[Result]:
+def delivered(outcomes: Iterable[T | Failure], on_error: OnError | None) -> Iterator[T]:
     """Results for a Python caller: notices are logged, and failures raised or handed over."""
     for place, outcome in enumerate(outcomes, 1):
-        if isinstance(outcome, Result):
+        if not isinstance(outcome, Failure):
             for notice in outcome.notices:
                 _log.warning("%s: %s", outcome.frame.title, notice)
             yield replace(outcome, _place=place)

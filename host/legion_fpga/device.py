@@ -12,6 +12,7 @@ from .images import Source
 from .images.frames import only_frame
 from .result import Result
 from .settings import Keywords
+from .table import Table
 
 
 class Device:
@@ -53,3 +54,15 @@ class Device:
         settings = self._hardware.settings(keywords)
         frames = frames_of(images, settings.levels, settings.channel)
         return delivered(self._hardware.results(frames, settings), on_error)
+
+    def measure(
+        self,
+        images: Source | Iterable[Source],
+        *,
+        on_error: OnError | None = None,
+        **keywords: Unpack[Keywords],
+    ) -> Iterator[Table]:
+        """As `stream`, but the device sends back only each frame's table of regions."""
+        settings = self._hardware.settings(keywords, tables=True)
+        frames = frames_of(images, settings.levels, settings.channel)
+        return delivered(self._hardware.tables(frames, settings), on_error)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -79,6 +79,11 @@ class Settings:
             if name in rest
         }
         return cls(params=Params.create(values=values, **rest), **own)
+
+    def for_tables(self) -> Settings:
+        """These settings, for runs that give their table of regions and nothing else."""
+        params = self.params.changed(stages=(*self.params.stages, "regions"), no_labels=True)
+        return replace(self, params=params, events=False)
 
     def require_fixed_point(self) -> None:
         """Refuse values that only the floating-point reference can take."""

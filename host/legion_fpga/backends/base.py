@@ -9,6 +9,7 @@ from ..batch import Failure
 from ..images import Frame
 from ..result import Result
 from ..settings import Settings
+from ..table import Table
 
 
 class Backend(Protocol):
@@ -18,3 +19,8 @@ class Backend(Protocol):
         self, frames: Iterable[Frame | Failure], settings: Settings
     ) -> Iterator[Result | Failure]:
         """A result or a failure for each frame, in order. One failure does not end the rest."""
+
+    def tables(
+        self, frames: Iterable[Frame | Failure], settings: Settings
+    ) -> Iterator[Table | Failure]:
+        """The same with only each frame's table, for settings that are `for_tables`."""

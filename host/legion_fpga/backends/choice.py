@@ -92,10 +92,11 @@ class Choice:
 
     @contextmanager
     def open(
-        self, keywords: Mapping[str, Any], *, check: bool = False
+        self, keywords: Mapping[str, Any], *, check: bool = False, tables: bool = False
     ) -> Iterator[tuple[Backend, Settings]]:
         """The back end, ready to run, and the settings that these `Keywords` make on it."""
         settings = self.check(keywords)
+        settings = settings.for_tables() if settings and tables else settings
         if settings and not self.is_hardware:
             build = self.config(settings.params)
             arithmetic = Arithmetic(word_length=build.word_length, options=build.options)
@@ -113,6 +114,6 @@ class Choice:
             baud = self.baud if self.name == "board" else None
             hardware = Hardware(port, baud, name=self.name, options=self.options, check=check)
             stack.callback(hardware.close)
-            settings = hardware.settings(keywords)
+            settings = hardware.settings(keywords, tables=tables)
             size = self.size if settings.params.recipe.scales else None
             yield hardware, replace(settings, size=size)

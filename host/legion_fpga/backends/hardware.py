@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,7 @@ from ..batch import Failure
 from ..images import Frame
 from ..result import Result
 from ..settings import Job, Settings
+from ..table import Table
 
 if TYPE_CHECKING:
     from ..client import HardwareRun
@@ -31,6 +32,7 @@ _FRAME_ERRORS = (InputError, TooManyRegionsError, RunLimitError)
 #: After this many other errors in a row the device is taken to be gone.
 _PATIENCE = 3
 
+T = TypeVar("T")
 _Feed = Callable[[], Iterator[tuple[NDArray[np.uint8], Params]]]
 
 
@@ -59,11 +61,12 @@ class Hardware:
             self.close()
             raise
 
-    def settings(self, keywords: Mapping[str, Any]) -> Settings:
+    def settings(self, keywords: Mapping[str, Any], *, tables: bool = False) -> Settings:
         """What these `Keywords` mean on this device."""
         # A model that the device lacks is the error to report, whatever else is wrong for it.
         self.info.require_model(keywords.get("model", self.info.model))
         settings = Settings.of({**keywords, "model": self.info.model})
+        settings = settings.for_tables() if tables else settings
         self.info.require(settings.params)
         settings.require_fixed_point()
         return settings
@@ -72,6 +75,27 @@ class Hardware:
         self, frames: Iterable[Frame | Failure], settings: Settings
     ) -> Iterator[Result | Failure]:
         """A result or a failure for each frame, in order."""
+
+        def result(job: Job, run: HardwareRun, mismatch: str | None) -> Result:
+            bits, traced = self.info.word_length, settings.events
+            return Result._from_run(
+                job, run, self._name, bits, traced=traced, cycles=int(run.cycles), mismatch=mismatch
+            )
+
+        return self._each(frames, settings, result)
+
+    def tables(
+        self, frames: Iterable[Frame | Failure], settings: Settings
+    ) -> Iterator[Table | Failure]:
+        """A table or a failure for each frame, in order."""
+        return self._each(frames, settings, Table._from_run)
+
+    def _each(
+        self,
+        frames: Iterable[Frame | Failure],
+        settings: Settings,
+        make: Callable[[Job, HardwareRun, str | None], T],
+    ) -> Iterator[T | Failure]:
         unread, largest = iter(frames), (self.info.max_width, self.info.max_height)
         #: Taken from `unread`, and not yet given out.
         waiting: deque[Job | Failure] = deque()
@@ -108,20 +132,14 @@ class Hardware:
                 yield Failure(job.frame.title, run)
             else:
                 labelled += 1
-                yield self._result(job, run, settings.events, video)
+                yield make(job, run, self._mismatch(job, run, video) if self._check else None)
         yield from (failure for failure in waiting if isinstance(failure, Failure))
 
-    def _result(self, job: Job, run: HardwareRun, traced: bool, video: Video | None) -> Result:
-        mismatch = None
-        if self._check:
-            golden = ending(run_fixed, job.pixels, job.params, self._arithmetic)
-            if video and isinstance(golden, Run):
-                golden = video.after(golden, job.pixels)
-            mismatch = difference(run, golden)
-        bits = self.info.word_length
-        return Result._from_run(
-            job, run, self._name, bits, traced=traced, cycles=int(run.cycles), mismatch=mismatch
-        )
+    def _mismatch(self, job: Job, run: HardwareRun, video: Video | None) -> str | None:
+        golden = ending(run_fixed, job.pixels, job.params, self._arithmetic)
+        if video and isinstance(golden, Run):
+            golden = video.after(golden, job.pixels)
+        return difference(run, golden)
 
     def _runs(self, feed: _Feed, trace: bool) -> Iterator[HardwareRun | LegionError]:
         """The client's stream, begun again with what was in flight after each error."""

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
 from legion_golden.config import Arithmetic
 from legion_golden.errors import LegionError
 from legion_golden.parts.tracks.twin import Video
+from legion_golden.run import Run
 from legion_golden.simulate import run_fixed, run_reference
 
 from ..batch import Failure
 from ..images import Frame
 from ..result import Result
 from ..settings import Job, Settings
+from ..table import Table
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -24,21 +29,35 @@ class Software:
     #: Of this the reference takes only the model's options.
     arithmetic: Arithmetic
 
-    def _run(self, job: Job, video: Video | None) -> Result:
+    def results(
+        self, frames: Iterable[Frame | Failure], settings: Settings
+    ) -> Iterator[Result | Failure]:
+        bits = self.arithmetic.word_length if self.name == "golden" else None
+        return self._each(
+            frames, settings, lambda job, run: Result._from_run(job, run, self.name, bits)
+        )
+
+    def tables(
+        self, frames: Iterable[Frame | Failure], settings: Settings
+    ) -> Iterator[Table | Failure]:
+        return self._each(frames, settings, Table._from_run)
+
+    def _run(self, job: Job, video: Video | None) -> Run:
         if self.name == "golden":
             run = run_fixed(job.pixels, job.params, self.arithmetic)
         else:
             run = run_reference(job.pixels, job.params, self.arithmetic.options)
-        bits = self.arithmetic.word_length if self.name == "golden" else None
-        run = video.after(run, job.pixels) if video else run
-        return Result._from_run(job, run, self.name, bits)
+        return video.after(run, job.pixels) if video else run
 
-    def results(
-        self, frames: Iterable[Frame | Failure], settings: Settings
-    ) -> Iterator[Result | Failure]:
+    def _each(
+        self, frames: Iterable[Frame | Failure], settings: Settings, make: Callable[[Job, Run], T]
+    ) -> Iterator[T | Failure]:
         video = Video(self.arithmetic) if settings.params.track else None
         for frame in frames:
+            if isinstance(frame, Failure):
+                yield frame
+                continue
             try:
-                yield frame if isinstance(frame, Failure) else self._run(settings.job(frame), video)
+                yield make(job := settings.job(frame), self._run(job, video))
             except LegionError as error:
                 yield Failure(frame.title, error)

@@ -19,6 +19,7 @@ from .console import report_error
 
 COMMANDS = {
     "segment": "segment images, in software or on the hardware",
+    "measure": "print each region's measurements and track, with no labels",
     "serve": "run a virtual board on a pseudo-terminal",
     "generate": "write the core as stand-alone Verilog",
     "build": "build a bitstream for a board",

@@ -21,8 +21,8 @@ class _Plot(argparse.Action):
         namespace.plot = values
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    """Add the command's options."""
+def add_images(parser: argparse.ArgumentParser) -> None:
+    """Add the images to read."""
     parser.usage = "%(prog)s IMAGE... [options]"
     parser.add_argument(
         "images",
@@ -31,6 +31,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="files, folders, or a sample such as sample:coffee",
     )
 
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's options."""
+    add_images(parser)
     group = parser.add_argument_group(
         "outputs",
         "A PATH may be a folder. With several frames, each one's name is added to a file's.",
@@ -67,7 +71,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--animate", dest="animation", metavar="PATH.gif", help="the objects popping out in turn")
     add("--json", action="store_true", help="one JSON object for each frame, and no other output")
+    options.add_executor(add_run(parser))
 
+
+def add_run(parser: argparse.ArgumentParser) -> options.Options:
+    """Add the options that choose the network and where it runs. Returns the latter's group."""
     group = parser.add_argument_group("the network")
     add = group.add_argument
     add(
@@ -110,7 +118,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="keep every pixel: a device then refuses an image that is too large for it",
     )
     add("--check", action="store_true", help="fail unless hardware equals the golden model")
-    options.add_executor(group)
+    return group
 
 
 def run(args: argparse.Namespace) -> int:

@@ -8,47 +8,42 @@ import os
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
-from dataclasses import fields
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from legion_golden.errors import InputError, LegionError
-from legion_golden.models import all_presets
 
-from ..backends import Choice
 from ..batch import Failure, frames_of
 from ..executor import open_executor
 from ..images import Frame
 from ..images.frames import require_reading
-from ..images.sources import FORMAT_NAMES, list_folder, locate
+from ..images.sources import locate
 from ..outputs import KINDS, Places
 from ..outputs.film import Film
-from ..outputs.places import TRACKS, is_output, write
+from ..outputs.places import TRACKS, write
 from ..outputs.tracks import NAME, TrackFile
 from ..segmentation import chief_setting
-from ..settings import KEYWORDS
 from .console import notice, output, printable, report_error, ticking_bar
+from .inputs import SCALING, chosen_backend, chosen_keywords, image_files, mention_unused
 from .products import Product, followed, from_device, from_software
-
-_SCALING = [name for name, preset in all_presets() if preset.scales]
 
 
 def segment_all(args: argparse.Namespace) -> int:
     """Run the command. Whatever can be refused is refused before any work is done."""
     paths = {kind: path for kind in KINDS if (path := getattr(args, kind)) is not None}
-    choice, keywords = _choice(args), _keywords(args)
+    choice, keywords = chosen_backend(args), chosen_keywords(args)
     keywords["events"] = any(KINDS[kind].needs_events for kind in paths)
     if args.tracks is not None or args.boxes:
         keywords["track"] = True
     reading = keywords.get("levels"), keywords.get("channel")
     require_reading(*reading)
     choice.check(keywords)
-    _mention_unused(choice, args, "track" in keywords)
+    mention_unused(choice, args, tracks="track" in keywords)
 
     with ExitStack() as stack:
         report = _Report(args, stack.enter_context(ticking_bar("segmenting", unit="frame")))
-        sources = list(_sources(args.images, report))
+        sources = list(image_files(args.images, report.fail))
         report.bar.total = len(sources)
         frames = report.counting(frames_of(sources, *reading))
         # No back end is started, which may mean compiling one, until an image has been read.
@@ -81,49 +76,6 @@ def segment_all(args: argparse.Namespace) -> int:
     if report.done > 1:
         notice(f"{report.done} frames in {seconds:.1f} s: {report.done / seconds:.3g} frames/s")
     return report.status
-
-
-def _choice(args: argparse.Namespace) -> Choice:
-    given = {**vars(args), "options": dict(args.option) if args.option else None}
-    choice = Choice(**{field.name: given[field.name] for field in fields(Choice)})
-    if args.check and not choice.is_hardware:
-        raise InputError("--check compares hardware with golden; add --backend virtual, or --port")
-    return choice
-
-
-def _mention_unused(choice: Choice, args: argparse.Namespace, tracks: bool) -> None:
-    unused = choice.unused(scales=args.preset in _SCALING)
-    if tracks and choice.name == "golden":  # it samples colours as that build would
-        unused = [name for name in unused if name not in ("board", "size")]
-    if choice.is_hardware:
-        unused += [name for name in ("jobs", "scheduler") if getattr(args, name) is not None]
-    if unused:
-        flags = ", ".join(f"--{name.replace('_', '-')}" for name in unused)
-        notice(f"the {choice.name} back end does not use {flags}")
-
-
-def _keywords(args: argparse.Namespace) -> dict[str, Any]:
-    given = {**vars(args), "params": dict(args.param or ())}
-    return {name: given[name] for name in KEYWORDS if given[name] is not None}
-
-
-def _sources(names: Iterable[str], report: _Report) -> Iterator[str]:
-    """The names, with each folder replaced by the images in it."""
-    for name in names:
-        if not os.path.isdir(name):
-            yield name
-            continue
-        try:
-            found, others = list_folder(Path(name))
-        except OSError as error:
-            report.fail(name, InputError(f"{error.strerror}; check the folder's permissions"))
-            continue
-        images = [str(path) for path in found if not is_output(path)]
-        if not images:
-            report.fail(name, InputError(f"no images directly in this folder; give {FORMAT_NAMES}"))
-        elif skipped := others + len(found) - len(images):
-            notice(f"{name}: passed over {skipped} (folders, earlier outputs, other kinds of file)")
-        yield from images
 
 
 def _files(sources: Iterable[str]) -> Iterator[Path]:
@@ -202,7 +154,7 @@ def _figures(summary: dict[str, Any], written: list[str]) -> str:
     )
     text = (
         size
-        + f" at {seen}" * (summary["preset"] in _SCALING and seen != size)
+        + f" at {seen}" * (summary["preset"] in SCALING and seen != size)
         + f", {chief_setting(summary)}, "
     )
     text += f"{regions:,} region{'' if regions == 1 else 's'}"
