@@ -30,7 +30,7 @@ CORES = {
 LIVE = replace(_PHOTO, width=320, height=240, lanes=8, label_bits=9, live=True, bin=2)
 
 
-def steady(core: ExportedCore, name: str, **settings: int) -> tuple[float, int, int]:
+def steady(core: ExportedCore, name: str, **settings: int | None) -> tuple[float, int, int]:
     """For a square photograph sent again and again: clocks a pixel, latency and longest stall."""
     image, params = photograph(name, core.config.width, "photo" if core.config.photo else "exact")
     session = core.play([image] * 3, params.changed(**settings))

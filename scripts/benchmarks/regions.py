@@ -85,10 +85,10 @@ def _clocks() -> str:
     rows = []
     for preset, (config, names) in _PRESETS.items():
         plain, staged = (ExportedCore(replace(config, stages=s)) for s in ((), (_PART.name,)))
-        runs = ((plain, {}), (staged, {"min_area": 1}), (staged, {"min_area": 40}))
+        runs = ((plain, None), (staged, 1), (staged, 40))
         base, *rates = (
-            np.mean([steady(core, name, **settings)[0] for name in names])
-            for core, settings in runs
+            np.mean([steady(core, name, min_area=min_area)[0] for name in names])
+            for core, min_area in runs
         )
         rows.append(
             [f"`{preset}`", f"{base:.2f}", *(f"{r:.2f} ({r / base - 1:+.1%})" for r in rates)]
