@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import argparse
 
-from scripts.benchmarks import cores, hardware, regions, software
+from scripts.benchmarks import cores, hardware, regions, software, tracks
 from scripts.pages import replace_section
 
 PARTS = {
     "hardware": hardware.sections,
     "cores": cores.sections,
     "regions": regions.sections,
+    "tracker": tracks.sections,
     "software": software.sections,
 }
 
@@ -32,7 +33,7 @@ def main() -> None:
             print(f"## {name}\n\n{text}\n", flush=True)
             if args.write:
                 page = "clock-counts" if name in LISTINGS else "performance"
-                page = "regions" if part == "regions" else page
+                page = part if part in ("regions", "tracker") else page
                 replace_section(f"hardware/{page}.md", name, text)
 
 

@@ -17,6 +17,7 @@ from amaranth.lib.wiring import In
 from legion_boards.families import get_family
 from legion_boards.tools import find_tool
 from legion_golden.config import CoreConfig
+from legion_golden.part import LabelStage
 from legion_golden.parts import STAGES
 from legion_golden.parts.regions.spec import CHANNELS, colour_step, table_size
 from legion_golden.parts.regions.twin import measure
@@ -46,11 +47,11 @@ _BUILDS = {
 _AREAS = (1, 16, 64, 256, None)
 
 
-def _alone(config: CoreConfig) -> tuple[str, list[Port]]:
-    """The stage with none of the core, as `route_verilog` takes it."""
+def alone(config: CoreConfig, part: LabelStage = _PART) -> tuple[str, list[Port]]:
+    """A stage with none of the core, as `route_verilog` takes it."""
     m, ram = Module(), RamModule("ram")
     m.domains.sync = sync = ClockDomain()
-    m.submodules.stage = stage = hardware(_PART)(config, _PART)
+    m.submodules.stage = stage = hardware(part)(config, part)
     signals = {"aclk": (sync.clk, True), "reset": (sync.rst, True)}
     for path, member, port in stage.signature.flatten(stage):
         if isinstance(value := Value.cast(port), Signal) and len(value):
@@ -60,7 +61,8 @@ def _alone(config: CoreConfig) -> tuple[str, list[Port]]:
     return text, [Port(name, len(signal), way) for name, (signal, way) in signals.items()]
 
 
-def _cells(text: str) -> dict[str, int]:
+def cells(text: str) -> dict[str, int]:
+    """How many of each of the ECP5's cells Yosys makes of some Verilog."""
     script = f"synth_ecp5 {get_family('ecp5').synth_options} -top core; tee -o area.json stat -json"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -72,11 +74,11 @@ def _cells(text: str) -> dict[str, int]:
 def _builds() -> str:
     rows = []
     for options, config in _BUILDS.items():
-        cells, arithmetic = _cells(_alone(config)[0]), config.arithmetic
+        found, arithmetic = cells(alone(config)[0]), config.arithmetic
         largest, bits = arithmetic.largest, arithmetic.label_bits
         limits = f"{2**bits - 1:,}", table_size(largest, bits), colour_step(largest)
-        luts = sum(count * LUTS.get(kind, 0) for kind, count in cells.items())
-        rows.append([f"`{options}`", *limits, f"{luts:,}", cells["DP16KD"], cells["MULT18X18D"]])
+        luts = sum(count * LUTS.get(kind, 0) for kind, count in found.items())
+        rows.append([f"`{options}`", *limits, f"{luts:,}", found["DP16KD"], found["MULT18X18D"]])
     header = ["Build", "Labels", "Records", "Grid step", "LUTs", "Block RAMs", "Multipliers"]
     return markdown_table(header, rows)
 
@@ -121,5 +123,5 @@ def sections() -> Iterator[tuple[str, str]]:
     yield "region-colours", _colours()
     yield "region-builds", _builds()
     yield "region-clocks", _clocks()
-    fmax = route_verilog(*_alone(_COLOUR)).fmax_mhz
+    fmax = route_verilog(*alone(_COLOUR)).fmax_mhz
     yield "region-fmax", f"Alone on the ECP5-85F, the last of these routes at {fmax:.1f} MHz."

@@ -5,6 +5,7 @@ from __future__ import annotations
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
 
 from legion_golden.parts.tracks.spec import BANKS, MOST_HIDDEN
 
@@ -47,7 +48,8 @@ class Matcher(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, sizes, after = Module(), self._sizes, self.after
-        m.submodules.store = store = Ram(sizes.track, sizes.words)
+        # At an odd depth, an exported RAM would be split in two, and take a further block.
+        m.submodules.store = store = Ram(sizes.track, 1 << ceil_log2(sizes.words))
         m.submodules.judge = judge = Judge(sizes)
         cursor, free, stop = (Signal(sizes.place, name=n) for n in ("cursor", "free", "stop"))
         sweeping, asking, coming, clash = Signal(), Signal(), Signal(2), Signal()
@@ -145,7 +147,9 @@ class Matcher(wiring.Component):
             self._renew(m, self.track, late, starting)
         return m
 
-    def _copy(self, m: Module, word: data.View, late: data.View, ageing: Value) -> tuple[data.View, Value, Value]:
+    def _copy(
+        self, m: Module, word: data.View, late: data.View, ageing: Value
+    ) -> tuple[data.View, Value, Value]:
         """`late`, which is `word` a clock later, made a frame older if it is `ageing`.
 
         Also returns whether it may then go on, and whether the new frame should show it.

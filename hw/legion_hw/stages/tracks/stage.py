@@ -34,6 +34,8 @@ class Tracks(LabelStage):
         wiring.connect(m, wiring.flipped(self.amended.regions), tracker.i)
         wiring.connect(m, tracker.o, wiring.flipped(self.results.regions))
         m.d.comb += [
+            self.busy.eq(0),
+            self.again.eq(0),
             tracker.frame.width.eq(settings.width),
             tracker.frame.height.eq(settings.height),
             tracker.tracking.eq(settings.track),
