@@ -46,10 +46,10 @@ class LegionCore(wiring.Component):
 
     With `trace` set, each avalanche appears on `events`, and the run waits for it to be taken.
     `result` then gives a `legion_golden.registers.Outcome`. The status registers describe this
-    frame until the next one's first pixel, which is refused until `result` is taken. If the source
-    lets frames in by itself, they describe it from two clocks later until the next result. After
-    outcome 0 the labels follow on `o`, while the next frame may load. `cycles` is complete two
-    clocks after the last label, and holds until the next result is taken.
+    frame until the next one's first pixel, which is refused until `result` is taken. In a live core
+    they describe it from two clocks after that until the next result. After outcome 0 the labels
+    follow on `o`, while the next frame may load. `cycles` is complete two clocks after the last
+    label, and holds until the next result is taken.
 
     If a part has a page of registers, the core also has `report`: see `report_signature`.
 
@@ -208,8 +208,8 @@ class LegionCore(wiring.Component):
         counts |= {"outcome": tally.outcome, "periods_run": tally.progress.period}
         counts |= {"events": tally.events, "firings": tally.firings}
         updates = [status[name].eq(count) for name, count in counts.items()]
-        if self._source.starts_frames:
-            # The next frame clears the counters, perhaps before anyone can read them.
+        if self.config.live:
+            # The next frame comes unasked, and clears the counters before anyone can read them.
             with m.If(watch.counted):
                 m.d.sync += updates
         else:

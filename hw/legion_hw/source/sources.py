@@ -46,9 +46,6 @@ def feed_signature(config: CoreConfig) -> wiring.Signature:
 class Source(wiring.Component):
     """`outer` are the ports that the core takes for its own."""
 
-    #: Whether a frame can start with no word from whoever reads the status registers.
-    starts_frames = False
-
     def __init__(self, config: CoreConfig, outer: dict[str, wiring.Member]) -> None:
         self._config, self.outer = config, outer
         super().__init__({**outer, "feed": Out(feed_signature(config))})
@@ -103,7 +100,6 @@ class CountedSource(Source):
     """
 
     def __init__(self, config: CoreConfig) -> None:
-        self.starts_frames = config.live
         super().__init__(config, _plain_ports(config) | {"dropped": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
@@ -143,8 +139,6 @@ class CountedSource(Source):
 
 class VideoSource(Source):
     """Beats that mark where frames start and lines end. `Intake` says what becomes of them."""
-
-    starts_frames = True
 
     def __init__(self, config: CoreConfig) -> None:
         beats = stream.Signature(beat_layout(pixel_bits(config)))
