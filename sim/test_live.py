@@ -13,7 +13,7 @@ from legion_golden import scenes
 from legion_golden.frontend import bin_pixels
 from legion_hw.axi import fields
 from legion_hw.source.binner import Binner
-from sim.axi_host import CONFIG, FIELDS, HEIGHT, WIDTH, Host, exported, scene
+from sim.axi_host import CONFIG, FIELDS, HEIGHT, WIDTH, Host, exported, golden, scene
 from sim.coverage import Coverage
 from sim.runner import Simulation, arguments
 from sim.streams import Sink, Source, receive, reset
@@ -98,6 +98,22 @@ async def live(dut):
     await rest()
     assert (await host.read("dropped"), await host.take_flags()) == (1, {"done"})
     assert host.labels.empty()
+
+    # At `done` the next frame has begun to load, but the status is that of the one that ended.
+    host.labels.pause = True
+    host.send(enlarged(scene(1)))
+    await rest()
+    host.send(enlarged(scene(2))[:-1])
+    await host.pixels.wait()
+    host.labels.pause = False
+    await host.expect(scene(1))
+    ended = golden(scene(1))
+    assert not await host.read("idle") and await host.take_flags() == {"done"}
+    for name, value in (("events", ended.event_count), ("firings", 30), ("periods_run", 1)):
+        assert await host.read(name) == value
+    host.send(enlarged(scene(2))[-1:], start=False)
+    await host.expect(scene(2))
+    await rest()
 
     # Labels that nobody takes hold up the next run, and so later frames are dropped.
     host.labels.pause = True
