@@ -80,6 +80,7 @@ class Cable:
             for wire in wires:
                 with suppress(BlockingIOError):
                     if wire.sink in writable:
-                        del wire.waiting[: os.write(wire.sink, wire.waiting)]
+                        # A copy, since another thread may add to `waiting` during the write.
+                        del wire.waiting[: os.write(wire.sink, bytes(wire.waiting[:65536]))]
                     if wire.source in readable:
                         wire.waiting += wire.tamper(os.read(wire.source, 4096))
