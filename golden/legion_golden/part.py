@@ -13,7 +13,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from .fields import Field
-from .settings import Setting
+from .settings import MAX_PERIODS, Setting
 from .streams import Results, Route, Stream
 
 if TYPE_CHECKING:
@@ -108,6 +108,8 @@ class Rule(Part):
     has_reference: bool = False
     #: Whether the array engine can run it too.
     on_array: bool = False
+    #: The most periods that it can run. Hardware is not `configured` with more.
+    most_periods: int = MAX_PERIODS
 
 
 @dataclass(frozen=True, kw_only=True)

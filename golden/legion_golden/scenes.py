@@ -47,6 +47,24 @@ def patches(height: int, width: int, seed: int = 0) -> Image:
     return (colours[nearest] + rng.integers(0, 17, (height, width, 3))).astype(np.uint8)
 
 
+def beads(height: int, width: int, seed: int = 0) -> Image:
+    """Discs on a noisy, shaded ground, for `objects`. Some touch, and some have a hole.
+
+    They are dark if the seed is odd.
+    """
+    rng = np.random.default_rng(seed)
+    y, x = np.indices((height, width))
+    discs = np.zeros((height, width))
+    for _ in range(1 + height * width // 500):
+        distance = np.hypot(y - rng.uniform(0, height), x - rng.uniform(0, width))
+        radius = rng.uniform(3, 9)
+        bead = (distance < radius) & (distance > rng.uniform(-4, radius / 3))
+        discs[bead] = rng.uniform(70, 150)
+    ground = 20 + rng.uniform(0, 40) * x / width + rng.uniform(0, 30) * y / height
+    image = (ground + discs + rng.integers(0, 9, discs.shape)).astype(np.uint8)
+    return ~image if seed % 2 else image
+
+
 def checkerboard(height: int, width: int) -> Image:
     """Two regions woven together at connectivity 8, and a region for each pixel at 4."""
     return _binary(np.indices((height, width)).sum(axis=0) % 2 == 0)

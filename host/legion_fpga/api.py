@@ -38,6 +38,8 @@ def segment(image: Source, **keywords: Unpack[AllKeywords]) -> Result:
 
     - preset="photo": regions from colour, with nothing to tune. Its one setting is detail=5, from
       1 for few regions to 9 for many.
+    - preset="objects": things on a plain ground, split where they touch. Each of its settings is
+      automatic unless given: polarity, cutoff, shading, noise, holes, neck and speck.
     - preset="mask": the objects of a mask, scan or two-tone picture, however small.
     - threshold="auto": neighbours are linked if their greys differ by less than this.
     - window=7: a pixel leads if it is similar to half of this square around it.

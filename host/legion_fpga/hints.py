@@ -17,6 +17,7 @@ from .images.scaling import shrink
 from .segmentation import Segmentation
 
 _FLAT = "the image is one flat grey; if it should not be, check --levels"
+_MISSED = "for faint ones try --noise 3, and for thin ones --speck 8"
 #: Shares of the pixels from which a result is poor: in the background, and in one region.
 _MUCH, _NEARLY_ALL = 0.2, 0.9
 
@@ -33,6 +34,9 @@ def hint_for(result: Segmentation) -> str | None:
     if (params.min_area or 0) > 1:
         # The background is meant, and one region may be too.
         return None if result.regions else f"{what}: no region has {params.min_area} pixels"
+    if params.preset == "objects":
+        # One object, or none, is as good a count as any. Only a person can say that it is wrong.
+        return None if result.regions else f"no object was found; {_MISSED}"
     if params.recipe.two_tone:
         return None
 

@@ -16,8 +16,10 @@ P = TypeVar("P", bound=Part)
 _LISTED = (
     "similarity",
     "edges",
+    "objects",
     "fixed_links",
     "learnt_links",
+    "fire_once",
     "regions",
     "tracks",
 )
