@@ -45,6 +45,7 @@ options = {"mismatch": 0.2, "delay": 0.2}
 exported = CoreConfig(**small, lanes=4, bin=2, live=True, stages=("tracks",))
 linked = [
     CoreConfig(**small, lanes=1, photo=True, fast_frontend=False),
+    CoreConfig(**small, lanes=1, preset="objects"),
     *(CoreConfig(**small, engine="array", model=model) for model in ("if", "relaxation")),
     CoreConfig(**small, engine="array", model="astable", options=options),
 ]

@@ -77,6 +77,7 @@ class Registers(wiring.Component):
         config = self._config
         limits = {field.name: field.accepted for field in writable if field.accepted}
         limits |= {"width": range(1, config.width + 1), "height": range(1, config.height + 1)}
+        limits["periods"] = range(1, config.rules[-1].most_periods + 1)
         for name, accepted in limits.items():
             yield above(stored[name], accepted[-1])
             if accepted[0]:
