@@ -57,7 +57,7 @@ class Frame:
         assert len(self.events) == self.status["events"] * self.trace
         events = np.array([tuple(event.values()) for event in self.events], EVENT)
         found = reported(self.status, events, self.avalanches, self.params, config.word_length)
-        assert difference(Run(**found), golden) is None
+        assert difference(Run(**found, status=self.status), golden) is None
 
 
 class CoreDriver:
@@ -128,7 +128,8 @@ class CoreDriver:
         values = registers.settings(
             frame.params, width, height, trace=frame.trace, colour=frame.image.ndim == 3
         )
-        await self.write(registers.pack(registers.setting_fields(self.config.model), values))
+        fields = registers.setting_fields(self.config.model)
+        await self.write(registers.pack(fields + registers.page_fields(self.config.parts), values))
         self.running = frame
         beat = self.config.pixels_per_beat
         pixels = pixel_words(frame.image, len(self.pixels.payload) // beat).reshape(-1, beat)
@@ -139,21 +140,25 @@ class CoreDriver:
         await self.begin(frame)
         while self.running or (self.reading and not overlap):
             await self.clock()
-        frame.status = await self.read(registers.STATUS)
+        frame.status = await self.read(registers.status_fields(self.config))
         return frame
 
     async def drain(self):
         while self.reading:
             await self.clock()
 
-    async def abort(self):
+    def forget(self):
+        """Stop sending and expecting the frames in progress."""
         self.pixels.queue.clear()
         self.pixels.offering = False
         self.dut.i__valid.value = 0
+        self.running = self.reading = None
+        for sink in self.sinks:
+            sink.refused = None
+
+    async def abort(self):
+        self.forget()
         for level in (1, 0):
             self.dut.abort.value = level
             await settle()
             await edge(self.dut)
-        self.running = self.reading = None
-        for sink in self.sinks:
-            sink.refused = None

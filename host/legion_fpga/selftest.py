@@ -49,11 +49,13 @@ def cases(info: DeviceInfo) -> list[Case]:
     """Scenes that between them use every cell, every setting and every kind of reply."""
     full = height, width = info.max_height, info.max_width
     small = min(height, _SMALL - 1), min(width, _SMALL)
+    reserved = np.array([wire.FLAG, wire.ESCAPE, 0x00, 0xFF], np.uint8)[scenes.noise(*small) % 4]
+    if info.made_for == "objects":
+        return _objects_cases(full, reserved)
 
     def params(threshold: int = 12, window: int = 3, **more: Any) -> Params:
         return Params.create(model=info.model, threshold=threshold, window=window, **more)
 
-    reserved = np.array([wire.FLAG, wire.ESCAPE, 0x00, 0xFF], np.uint8)[scenes.noise(*small) % 4]
     stream = [scenes.blobs(*size, seed=n) for n, size in enumerate([small, full, small])]
     found = [
         Case("one pixel", [scenes.flat(1, 1)], params(window=1)),
@@ -80,6 +82,23 @@ def cases(info: DeviceInfo) -> list[Case]:
             Case("preset photo", [scenes.patches(*full)], Params.create(preset="photo"), False),
         ]
     return found
+
+
+def _objects_cases(full: tuple[int, int], reserved: scenes.Image) -> list[Case]:
+    """For a build that runs nothing but `objects`."""
+    usual, beads = Params.create(preset="objects"), scenes.beads(*full)
+    some = scenes.beads(min(full[0], 2 * _SMALL), min(full[1], 2 * _SMALL), seed=1)
+    everything = usual.changed(polarity="light", cutoff=1, speck=1)
+    by_hand = usual.changed(polarity="dark", shading=9, noise=30, holes=3, neck=2, speck=12)
+    return [
+        Case("thin frames", [beads[:1, :1], beads[:1], beads[:, :1]], usual.changed(speck=1)),
+        Case("reserved bytes", [reserved], usual),
+        Case("no object", [scenes.noise(*some.shape)], usual),
+        Case("one object fills the frame", [scenes.flat(*full)], everything),
+        Case("every choice set", [some], by_hand),
+        Case("preset objects", [beads], usual),
+        Case("overlapped frames", [some, ~beads, ~some], usual, trace=False),
+    ]
 
 
 def _compare(client: Client, case: Case, answers: list[Ending]) -> tuple[str | None, int]:

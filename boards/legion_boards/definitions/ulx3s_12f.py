@@ -21,6 +21,16 @@ _PHOTO = replace(
     event_bits=14,
     packing=False,
 )
+_OBJECTS = replace(
+    _FOLDED,
+    width=96,
+    height=64,
+    profile=False,
+    preset="objects",
+    label_bits=8,
+    event_bits=9,
+    packing=False,
+)
 
 BOARD = replace(
     ulx3s_85f.BOARD,
@@ -37,6 +47,6 @@ BOARD = replace(
     ),
     platform="amaranth_boards.ulx3s:ULX3S_12F_Platform",
     folded=_FOLDED,
-    builds={"photo": _PHOTO},
+    builds={"photo": _PHOTO, "objects": _OBJECTS},
     arrays={"if": (8, 8), "astable": (6, 6), "relaxation": (6, 6)},
 )

@@ -5,6 +5,7 @@ from legion_golden.config import CoreConfig
 from ..board import Board, Bridge, Chip
 
 _PHOTO = CoreConfig(width=256, height=256, lanes=16, photo=True, word_length=10, label_bits=12)
+_OBJECTS = CoreConfig(width=256, height=256, lanes=16, preset="objects", label_bits=10)
 
 BOARD = Board(
     name="ulx3s-85f",
@@ -33,6 +34,6 @@ BOARD = Board(
     # The optional DFU bootloader has the first 2 MiB.
     after_bootloader=0x200000,
     folded=CoreConfig(width=256, height=256, lanes=8),
-    builds={"photo": _PHOTO},
+    builds={"photo": _PHOTO, "objects": _OBJECTS},
     arrays={"if": (16, 16), "astable": (8, 8), "relaxation": (8, 8)},
 )

@@ -26,7 +26,8 @@ def add_design(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--preset",
         metavar="NAME",
-        help="photo adds colour and the learning rule; every build runs the others",
+        help="photo adds colour and the learning rule, and objects makes a build for that alone; "
+        "every other build runs the other presets",
     )
     parser.add_argument(
         "--word-length",
