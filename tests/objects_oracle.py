@@ -46,7 +46,7 @@ def tones(image, polarity=None, cutoff=None, shading=None, noise=None, **_):
     noise = noise or min(4 + np.floor(np.floor(4 * abs(narrow - wide)).mean()), 255)
     margin = np.maximum(eighths((6 * gap + 5 * contrast) / 32), max(noise, shading))
     rims = ((places == 0) | (places + 1 == grid)).sum(axis=1)
-    margin += shading * (rims if contrast < 2 * shading else rims == 2)
+    margin += shading * (rims if contrast < 2 * shading else (rims == 2) & (max(image.shape) > 128))
     levels = 8 * (ceiling - margin if dark else floor + margin).clip(0, 255.875).reshape(grid)
     level = interpolated(interpolated(levels, image.shape[0]).T, image.shape[1]).T / 8
     past = (sharp - (cutoff - 0.5 if cutoff else level)) * (-1 if dark else 1)

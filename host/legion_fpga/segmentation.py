@@ -39,6 +39,8 @@ _REGION = np.dtype(
 def chief_setting(settings: Mapping[str, Any]) -> str:
     """The one that most shapes the regions, in words."""
     name = get_model(settings["model"]).presets[settings["preset"]].chief
+    if name == "polarity":
+        return f"{'dark' if settings['status']['found_dark'] else 'light'} objects"
     return f"{settings[name]} objects" if name == "foreground" else f"{name} {settings[name]}"
 
 
@@ -174,7 +176,7 @@ class Segmentation:
 
     @property
     def _setting(self) -> str:
-        return chief_setting(vars(self.params))
+        return chief_setting({**vars(self.params), "status": self.status})
 
     @cached_property
     def areas(self) -> NDArray[np.int64]:

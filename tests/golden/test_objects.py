@@ -97,10 +97,11 @@ def test_oscillators_would_do_just_the_same(image, label_bits, event_bits):
 
 @pytest.mark.parametrize("brightness", [1, 0.6, 0.3])
 @pytest.mark.parametrize("negative", [False, True])
-def test_the_coins(brightness, negative):
-    small = np.array(Image.fromarray(data.coins()).resize((192, 152), Image.Resampling.BILINEAR))
+@pytest.mark.parametrize(("size", "least"), [((192, 152), 40), ((81, 64), 10)])
+def test_the_coins(brightness, negative, size, least):
+    small = np.array(Image.fromarray(data.coins()).resize(size, Image.Resampling.BILINEAR))
     image = (small * brightness).round().astype(np.uint8)
-    assert count(~image if negative else image, least=40) == 24
+    assert count(~image if negative else image, least) == 24
 
 
 def compressed(image):

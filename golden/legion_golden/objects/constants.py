@@ -22,6 +22,9 @@ LEVEL_BITS = 8 + FRACTION
 BLOCK_BITS = 4
 BLOCK = 1 << BLOCK_BITS
 
+#: A frame is *small* if this many bits can number its blocks each way.
+SMALL_BITS = 3
+
 #: A level lies this many 32nds of its block's contrast from the ground, and of the frame's besides.
 LOCAL_SHARE, FRAME_SHARE, SHARE_BITS = 6, 5, 5
 

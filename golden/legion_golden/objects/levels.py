@@ -70,7 +70,7 @@ def survey(soft: Plane, rough: Plane, params: Params) -> Light:
     darkest, lightest = _by_block(np.minimum, soft), _by_block(np.maximum, soft)
     rows, columns = darkest.shape
     # The light may go through the frame's whole range of greys in about half of its longer side.
-    halvings = max(2, (max(rows, columns) - 1).bit_length() - 1)
+    halvings = max(constants.SMALL_BITS, (max(rows, columns) - 1).bit_length()) - 1
     shading = (params.shading or 0) << FRACTION or int(soft.max() - soft.min()) >> halvings
     floor, ceiling = _beneath(darkest, shading), -_beneath(-lightest, shading)
 
@@ -96,10 +96,13 @@ def survey(soft: Plane, rough: Plane, params: Params) -> Light:
 def _rims(rows: int, columns: int, *, shaded: bool) -> NDArray[np.int64]:
     """Steps of shading to allow for beyond the outermost blocks' centres, where light is unknown.
 
-    A lens darkens the corners of any frame. The sides count only if it has little but shading.
+    They all count if the frame has little but shading. Otherwise only the corners do, which a lens
+    darkens most, and not in a small frame, where a step is twice as high.
     """
     down, across = (np.isin(np.arange(count), (0, count - 1)) * 1 for count in (rows, columns))
-    return np.add.outer(down, across) if shaded else np.outer(down, across)
+    if shaded:
+        return np.add.outer(down, across)
+    return np.outer(down, across) * (max(rows, columns) > 1 << constants.SMALL_BITS)
 
 
 def _between_centres(levels: Plane, length: int) -> Plane:

@@ -81,7 +81,8 @@ def add_run(parser: argparse.ArgumentParser) -> options.Options:
     add(
         "--preset",
         metavar="NAME",
-        help="photo for photographs, mask for two-tone pictures; or exact (the default) or paper",
+        help="photo for photographs, objects for things on a plain ground, mask for two-tone "
+        "pictures; or exact (the default) or paper",
     )
     options.add_settings(group)
     options.add_stages(group, "run")

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from legion_golden.config import CoreConfig
 from legion_golden.objects import constants
-from legion_golden.objects.constants import BLOCK, BLOCK_BITS, FRACTION, LEVEL_BITS
+from legion_golden.objects.constants import BLOCK, BLOCK_BITS, FRACTION, LEVEL_BITS, SMALL_BITS
 
 from ...interfaces import GREY
 from ...logic import delay, net, times
@@ -75,8 +75,8 @@ class Light(wiring.Component):
             with m.If(soft > lightest):
                 m.d.sync += lightest.eq(soft)
         spread = delay(m, (lightest - darkest)[:LEVEL_BITS], "spread")
-        longer, slope = self.corner.x | self.corner.y, spread[2:]
-        for bit in range(3, len(longer)):
+        longer, slope = self.corner.x | self.corner.y, spread[SMALL_BITS - 1 :]
+        for bit in range(SMALL_BITS, len(longer)):
             slope = Mux(longer[bit], spread[bit:], slope)
         m.d.sync += self.shading.eq(Mux(given.any(), given.shift_left(FRACTION), slope))
 
@@ -132,7 +132,9 @@ class Light(wiring.Component):
         rims = Cat((shown.block[a] == 0) | (shown.block[a] == self.corner[a]) for a in "xy")
         rims = delay(m, rims, "rims", 2)
         steps = Mux(rims.all() & shaded, shading.shift_left(1), shading)
-        allowance = delay(m, Mux(Mux(shaded, rims.any(), rims.all()), steps, 0), "allowance")
+        large = (self.corner.x | self.corner.y)[SMALL_BITS:].any()
+        wary = Mux(shaded, rims.any(), rims.all() & large)
+        allowance = delay(m, Mux(wary, steps, 0), "allowance")
         margin = delay(m, inland + allowance, "margin")
 
         # A ceiling less a margin is the complement of: the ceiling's complement plus the margin.
