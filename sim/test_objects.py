@@ -23,7 +23,9 @@ from sim.test_objects_frontend import OVERRIDES
 WIDE = CoreConfig(width=40, height=30, lanes=16, preset="objects")
 CONFIGS = {
     "wide": WIDE,
-    "narrow": replace(WIDE, width=42, height=26, lanes=2, fast_frontend=False, label_bits=3),
+    "narrow": replace(
+        WIDE, width=42, height=26, lanes=2, fast_frontend=False, lut_ram=True, label_bits=3
+    ),
 }
 
 
@@ -91,7 +93,7 @@ async def overrides(dut):
     """Each register changes the labels, and gives way to the automatic choice again."""
     bench, _ = await start(dut)
     choices = [{name: value} for name, value in OVERRIDES.items()]
-    *frames, usual = [objects(scenes.beads(26, 40, 14), **chosen) for chosen in (*choices, {})]
+    *frames, usual = [objects(scenes.beads(26, 40, 102), **chosen) for chosen in (*choices, {})]
     await bench.check([*frames, usual])
     assert all(frame.labels != usual.labels for frame in frames)
 

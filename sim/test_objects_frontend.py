@@ -24,7 +24,7 @@ from sim.test_photo import check_stages
 CONFIG = CoreConfig(width=260, height=132, preset="objects")
 STAGES = ("sharpen", "survey", "holes", "heights")
 
-#: A value of each setting that changes what becomes of `beads(26, 40, 14)`.
+#: A value of each setting that changes what becomes of `beads(26, 40, 102)`.
 OVERRIDES = {
     "polarity": "dark",
     "cutoff": 150,
@@ -57,7 +57,7 @@ def directed():
     y, x = np.indices((36, 140))
     yield (x + y // 2 + (x + 8) % 30 // 24 * 30).astype(np.uint8), {}
     for name, value in OVERRIDES.items():
-        yield scenes.beads(26, 40, 14), {name: value}
+        yield scenes.beads(26, 40, 102), {name: value}
 
 
 def drawn(rng):
@@ -127,7 +127,7 @@ def test_objects_drawn_frames(idle, stall):
 @pytest.mark.parametrize("name", OVERRIDES)
 def test_each_override_in_the_bench_makes_a_difference(name):
     usual, other = (
-        build_network(scenes.beads(26, 40, 14), Params.create(preset="objects", **chosen))
+        build_network(scenes.beads(26, 40, 102), Params.create(preset="objects", **chosen))
         for chosen in ({}, {name: OVERRIDES[name]})
     )
     assert (usual.links != other.links).any() or (usual.leader != other.leader).any()

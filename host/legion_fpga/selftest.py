@@ -97,6 +97,7 @@ def _objects_cases(full: tuple[int, int], reserved: scenes.Image) -> list[Case]:
         Case("one object fills the frame", [scenes.flat(*full)], everything),
         Case("every choice set", [some], by_hand),
         Case("preset objects", [beads], usual),
+        Case("table of regions", [beads], usual.changed(min_area=40)),
         Case("overlapped frames", [some, ~beads, ~some], usual, trace=False),
     ]
 

@@ -12,7 +12,7 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Callable, Iterator
-from itertools import product
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -83,14 +83,27 @@ class Method(NamedTuple):
         """One for each image."""
         return np.array([accuracy(self.label(image, *self.values), truth) for image, truth in data])
 
+    def tuned(self, data: list[Case]) -> tuple[float, tuple[float, ...]]:
+        """Change one parameter at a time, for as long as that helps. Returns the score too."""
+        score = cache(lambda values: float(self._replace(values=values).scores(data).mean()))
+        best, start = self.values, None
+        while best != start:
+            start = best
+            for n, axis in enumerate(self.grid):
+                best = max(((*best[:n], value, *best[n + 1 :]) for value in axis), key=score)
+        return score(best), best
 
-_LEVELS = ((0.5, 1, 1.5), (0, 0.15, 0.3))
+
+_LEVELS = ((0, 0.5, 1, 1.5), (0, 0.15, 0.3, 0.45))
 METHODS = (
     Method("**`objects`**", lambda image: segment(image, preset="objects").labels),
     Method(
-        "Otsu, then a distance watershed", _watershed, (1, 0, 2, 5), (*_LEVELS, (1, 2), (3, 5, 7))
+        "Otsu, then a distance watershed",
+        _watershed,
+        (0.5, 0.3, 2, 5),
+        (*_LEVELS, (1, 2, 3), (3, 5, 7)),
     ),
-    Method("Otsu after a blur, with holes filled", _otsu, (1, 0), _LEVELS),
+    Method("Otsu after a blur, with holes filled", _otsu, (0.5, 0.15), _LEVELS),
     Method("`mask`, with its work on the host", lambda image: segment(image, preset="mask").labels),
 )
 
@@ -138,9 +151,8 @@ def main() -> int:
         data = list(cases(args.folder, args.split))
         if args.tune:
             for peer in (method for method in METHODS if method.grid):
-                tried = (peer._replace(values=values) for values in product(*peer.grid))
-                best = max((method.scores(data).mean(), method.values) for method in tried)
-                print(f"{peer.title}: {best[0]:.3f} with {best[1]}", flush=True)
+                score, values = peer.tuned(data)
+                print(f"{peer.title}: {score:.3f} with {values}", flush=True)
             return 0
         print(text := table(data))
     except LegionError as error:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import argparse
 
-from scripts.benchmarks import cores, hardware, regions, software, tracks
+from scripts.benchmarks import cores, hardware, objects, regions, software, tracks
 from scripts.pages import replace_section
 
 PARTS = {
@@ -16,6 +16,7 @@ PARTS = {
     "cores": cores.sections,
     "regions": regions.sections,
     "tracker": tracks.sections,
+    "objects": objects.sections,
     "software": software.sections,
 }
 
@@ -33,7 +34,7 @@ def main() -> None:
             print(f"## {name}\n\n{text}\n", flush=True)
             if args.write:
                 page = "clock-counts" if name in LISTINGS else "performance"
-                page = part if part in ("regions", "tracker") else page
+                page = part if part in ("regions", "tracker", "objects") else page
                 replace_section(f"hardware/{page}.md", name, text)
 
 

@@ -13,6 +13,7 @@ from legion_fpga import Result, segment
 from legion_fpga.images.frames import only_frame
 from legion_fpga.outputs import render
 from legion_fpga.pictures.canvas import View
+from legion_golden.scenes import beads
 from scripts.pages import DOCS
 
 FOLDER = DOCS / "img"
@@ -62,6 +63,9 @@ def main() -> None:
     save_small(gallery(poor), "photo-limits.png")
     half = Image.fromarray(only_frame("sample:coffee").richest).resize((360, 240))
     segment(half, preset="photo").save(animation=FOLDER / "coffee.gif")
+
+    things = ("sample:coins", beads(150, 190, 3), "sample:page")
+    save_small(gallery([segment(image, preset="objects") for image in things], 180), "objects.png")
 
     objects = segment(shapes(), threshold=19, foreground="light", preset="paper", periods=8)
     save_small(Image.open(io.BytesIO(render(objects, "plot", ".png"))), "activity.png")

@@ -112,6 +112,7 @@ MODEL = Model(
         "objects": Preset(
             front_end="objects",
             rule="fire_once",
+            stages=("regions", "tracks"),
             alone=True,
             values=_EXACT,
             settings={"periods": 1, "threshold": 0},

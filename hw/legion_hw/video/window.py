@@ -24,6 +24,7 @@ class Lines(Stage):
 
     `registered` takes a clock more, and a register for the column, so that the RAM's slow output
     need not reach the next stage or another RAM within a clock. `quick` is its older name.
+    `luts` keeps the lines out of block RAM.
     """
 
     def __init__(
@@ -34,15 +35,17 @@ class Lines(Stage):
         *,
         registered: bool = False,
         quick: bool = False,
+        luts: bool = False,
     ) -> None:
         self._bits, self._reach, self._width = Shape.cast(shape).width, reach, width
+        self._attrs = {"ram_style": "distributed"} if luts else {}
         self._clocks = 1 + (registered or quick)
         super().__init__(shape, window_layout(shape, reach))
 
     def work(self, m: Module) -> None:
         reach, item, padding, out = self._reach, self.i.payload, Signal(), self.o.payload
         m.submodules.lines = lines = memory.Memory(
-            shape=self._bits * 2 * reach, depth=max(self._width, 2), init=[]
+            shape=self._bits * 2 * reach, depth=max(self._width, 2), init=[], attrs=self._attrs
         )
         write = lines.write_port()
         read = lines.read_port(transparent_for=[write])  # a frame one pixel wide needs it

@@ -53,6 +53,24 @@ def run_opencv(values: NDArray, repeats: NDArray, **images: NDArray) -> Output:
     return np.concatenate(labels), np.array(seconds)
 
 
+def run_blobs(**images: NDArray) -> Output:
+    """Otsu's level, then connected components with their statistics. Returns as `run_opencv`."""
+    import cv2
+
+    cv2.setNumThreads(1)
+    labels, seconds = [], []
+    for image in images.values():
+        times = []
+        for _ in range(200):
+            began = time.perf_counter()
+            mask = cv2.threshold(image, 0, 255, cv2.THRESH_BINARY | cv2.THRESH_OTSU)[1]
+            found = cv2.connectedComponentsWithStats(mask)[1]
+            times.append(time.perf_counter() - began)
+        labels.append(found.ravel())
+        seconds.append(min(times))
+    return np.concatenate(labels), np.array(seconds)
+
+
 def run_pyclustering(stimulus: NDArray) -> Output:
     from pyclustering.core.wrapper import ccore_library
     from pyclustering.nnet import conn_type

@@ -23,10 +23,10 @@ _GREYS = data.ArrayLayout(data.StructLayout({"value": signed(GREY)}), 1)
 
 def _objects(config: CoreConfig, settings: data.View, pixel: Value) -> Path:
     def window(
-        name: str, shape: ShapeLike, reach: int, down: Stage | None = None
+        name: str, shape: ShapeLike, reach: int, down: Stage | None = None, *, luts: bool = False
     ) -> dict[str, Stage]:
         """The stages that give a square window, with any work on its columns between them."""
-        lines = Lines(shape, reach, config.width, registered=registers_lines(config))
+        lines = Lines(shape, reach, config.width, registered=registers_lines(config), luts=luts)
         columns = {f"{name}_lines": lines} | ({f"{name}_down": down} if down else {})
         return columns | {f"{name}_sweep": Sweep((down or lines).gives, reach)}
 
@@ -39,7 +39,7 @@ def _objects(config: CoreConfig, settings: data.View, pixel: Value) -> Path:
     stages = blurs("blurs", _GREYS, narrow=constants.NARROW, wide=constants.WIDE)
     stages["sharpen"] = Sharpen(stages["blurs"].gives)
     stages["survey"] = survey = Survey(config, settings)
-    stages |= window("hole", TONE, constants.WIDEST_HOLE, HoleDown(settings))
+    stages |= window("hole", TONE, constants.WIDEST_HOLE, HoleDown(settings), luts=config.lut_ram)
     stages["holes"] = HoleAcross(settings)
     stages |= window("distance", TONE, constants.FARTHEST - 1, DistanceDown())
     stages["distances"] = DistanceAcross()

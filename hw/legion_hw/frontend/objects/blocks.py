@@ -41,8 +41,8 @@ class Blocks(wiring.Component):
     """Takes a `soft` grey of `block` while `valid`. `fresh` marks the block's first.
 
     `fit` then limits each surface's slope to `shading`, and `shown` has each block while `fitted`.
-    `assign` shows them again, and takes each one's `level`. Both keep it `busy`, and must wait three
-    clocks after the last grey. In the end, `levels` are those of `block` two clocks ago.
+    `assign` shows them again, and takes each one's `level`. Both keep it `busy`, and must wait
+    three clocks after the last grey. In the end, `levels` are those of `block` two clocks ago.
     """
 
     def __init__(self, config: CoreConfig) -> None:
