@@ -1,4 +1,4 @@
-"""Runs the commands of the two walk-throughs, as their pages give them.
+"""Runs the commands of the walk-throughs, as their pages give them.
 
 The iCEBreaker's bitstream and virtual board come from the cache that the boards' tests fill too.
 """
@@ -15,7 +15,7 @@ from legion_boards.virtual import VirtualBoard
 from scripts.pages import DOCS, ROOT
 from tests.docs import manual
 
-BOARD_PAGE, CORE_PAGE = DOCS / "using/first-board.md", DOCS / "using/first-core.md"
+BOARD_PAGE = DOCS / "using/first-board.md"
 
 
 @pytest.fixture
@@ -58,7 +58,8 @@ def test_from_a_photo_to_a_flashed_board(run, tmp_path):
     }
 
 
-def test_from_generate_to_a_simulated_frame(run):
-    *_, printed = map(run, steps(CORE_PAGE))
-    (promised,) = manual.blocks(CORE_PAGE, "text")
+@pytest.mark.parametrize("name", ["first-core", "first-records"])
+def test_from_generate_to_a_simulated_frame(run, name):
+    *_, printed = map(run, steps(page := DOCS / f"using/{name}.md"))
+    (promised,) = manual.blocks(page, "text")
     assert printed.startswith(promised)
