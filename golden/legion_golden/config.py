@@ -112,8 +112,10 @@ class CoreConfig:
         object.__setattr__(self, "preset", None if self.photo else name)
         object.__setattr__(self, "stages", stage_names(self.stages))
         for place, stage in enumerate(self.label_stages):
-            if stage.rereads and (place or self.engine != "folded"):
-                raise InputError(f"stage {stage.name} must be the first after the folded engine")
+            if stage.rereads and self.engine != "folded":
+                raise InputError(f"stage {stage.name} needs the folded engine, and so model if")
+            if stage.rereads and place:
+                raise InputError(f"stage {stage.name} reads labels twice, so it must be the first")
 
     def _check_source(self) -> None:
         beat = self.pixels_per_beat
