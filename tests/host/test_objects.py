@@ -58,6 +58,12 @@ def test_other_devices_refuse_it(virtual_board):
         device.segment(scenes.flat(4, 4), preset="objects")
 
 
+@pytest.mark.parametrize("name", ["icebreaker", "tangnano9k"])
+def test_the_smallest_boards_say_why_they_have_no_build(name):
+    with pytest.raises(InputError, match=r"no objects build: .* LUTs"):
+        get_board(name).core_config(preset="objects")
+
+
 def test_selftest_on_the_small_build(capsys):
     with VirtualBoard(get_board("ulx3s-12f").core_config(preset="objects")) as small:
         assert main(["selftest", "--port", small.port]) == 0

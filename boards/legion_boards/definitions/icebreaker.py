@@ -29,7 +29,10 @@ BOARD = Board(
         width=128, height=128, lanes=1, fast_frontend=False, profile=False, ram="spram"
     ),
     builds={
-        "photo": "its logic is twice the chip's LUTs, and its line buffers need 35 block RAMs of 30"
+        "photo": (
+            "its logic is twice the chip's LUTs, and its line buffers need 35 block RAMs of 30"
+        ),
+        "objects": "even a 32x24 one needs about 7,500 LUTs of its 5,280, and 52 block RAMs of 30",
     },
     arrays={"if": (5, 5), "astable": (3, 3), "relaxation": (4, 4)},
 )

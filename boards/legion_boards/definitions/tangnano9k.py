@@ -29,6 +29,9 @@ BOARD = Board(
     folded=CoreConfig(
         width=64, height=80, lanes=1, fast_frontend=False, profile=False, lut_ram=True
     ),
-    builds={"photo": "even a 64x48 one needs about 12,000 LUTs, and it has 8,640"},
+    builds={
+        "photo": "even a 64x48 one needs about 12,000 LUTs, and it has 8,640",
+        "objects": "even a 32x24 one needs about 8,900 LUTs, and it has 8,640",
+    },
     arrays={"if": (5, 5), "astable": (4, 4), "relaxation": (4, 4)},
 )

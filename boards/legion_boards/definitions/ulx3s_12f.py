@@ -21,6 +21,7 @@ _PHOTO = replace(
     event_bits=14,
     packing=False,
 )
+# With the table and the tracks, this takes every block RAM.
 _OBJECTS = replace(
     _FOLDED,
     width=96,
