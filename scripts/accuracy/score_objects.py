@@ -100,10 +100,10 @@ METHODS = (
     Method(
         "Otsu, then a distance watershed",
         _watershed,
-        (0.5, 0.3, 2, 5),
+        (0, 0.3, 2, 5),
         (*_LEVELS, (1, 2, 3), (3, 5, 7)),
     ),
-    Method("Otsu after a blur, with holes filled", _otsu, (0.5, 0.15), _LEVELS),
+    Method("Otsu after a blur, with holes filled", _otsu, (0, 0.15), _LEVELS),
     Method("`mask`, with its work on the host", lambda image: segment(image, preset="mask").labels),
 )
 
