@@ -21,7 +21,7 @@ from .scenes import photograph
 CONFIG = BOARD.core_config(preset="objects")
 LIVE = replace(CONFIG, width=160, height=120, lanes=2, live=True)
 #: With the table and the tracks at work.
-PARAMS = Params.create(preset="objects", min_area=40, track=True)
+PARAMS = Params.create(preset="objects").changed(min_area=40, track=True)
 
 #: A pixel a clock with no gap between lines, and then 2 ms of blanking.
 CAMERA = Timing(160, 120 + BOARD.clock_hz // 500 // 160, BOARD.clock_hz, BOARD.clock_hz)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..params import Params
-from . import constants
-from .constants import BLOCK, BLOCK_BITS, FRACTION
+from ..parts.objects import constants
+from ..parts.objects.constants import BLOCK, BLOCK_BITS, FRACTION
 
 Plane = NDArray[np.int32]
 

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ..geometry import NEIGHBOURS, SIDES
 from ..params import Params
+from ..parts.objects import constants
+from ..parts.objects.constants import FARTHEST, FRACTION, WIDEST_HOLE
 from ..run import Network
-from . import constants
-from .constants import FARTHEST, FRACTION, WIDEST_HOLE
 from .levels import blur, filtered, survey, tones
 
 Bytes = NDArray[np.uint8]

@@ -7,7 +7,7 @@ from amaranth.hdl import ShapeLike
 from amaranth.lib import data
 
 from legion_golden.config import CoreConfig
-from legion_golden.objects import constants
+from legion_golden.parts.objects import constants
 
 from ...interfaces import GREY
 from ...video import Filter, Kernel, Lines, Stage, Sweep

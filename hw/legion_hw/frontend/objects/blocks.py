@@ -7,7 +7,7 @@ from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from legion_golden.config import CoreConfig
-from legion_golden.objects.constants import BLOCK, LEVEL_BITS
+from legion_golden.parts.objects.constants import BLOCK, LEVEL_BITS
 
 from ...logic import delay, net
 from ...ram import Ram

@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib import data
 from amaranth.utils import ceil_log2
 
-from legion_golden.objects.constants import DISTANCES, FARTHEST, TONE_HEIGHT
+from legion_golden.parts.objects.constants import DISTANCES, FARTHEST, TONE_HEIGHT
 
 from ...logic import delay, registered_tree, times
 from ...video import Stage

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import data
 
-from legion_golden.objects.constants import WIDEST_HOLE
+from legion_golden.parts.objects.constants import WIDEST_HOLE
 
 from ...logic import delay
 from ...video import Stage

@@ -7,8 +7,14 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from legion_golden.config import CoreConfig
-from legion_golden.objects import constants
-from legion_golden.objects.constants import BLOCK, BLOCK_BITS, FRACTION, LEVEL_BITS, SMALL_BITS
+from legion_golden.parts.objects import constants
+from legion_golden.parts.objects.constants import (
+    BLOCK,
+    BLOCK_BITS,
+    FRACTION,
+    LEVEL_BITS,
+    SMALL_BITS,
+)
 
 from ...interfaces import GREY
 from ...logic import delay, net, times

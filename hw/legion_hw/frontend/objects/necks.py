@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from legion_golden.geometry import NEIGHBOURS, SIDES
-from legion_golden.objects import constants
+from legion_golden.parts.objects import constants
 
 from ...interfaces import role_layout
 from ...logic import delay, net, registered_tree

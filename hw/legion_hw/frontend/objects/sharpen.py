@@ -5,7 +5,7 @@ from __future__ import annotations
 from amaranth import Module, Mux, Signal
 from amaranth.lib import data
 
-from legion_golden.objects.constants import FRACTION, LEVEL_BITS
+from legion_golden.parts.objects.constants import FRACTION, LEVEL_BITS
 
 from ...interfaces import GREY
 from ...logic import delay

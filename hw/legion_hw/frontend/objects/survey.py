@@ -6,7 +6,13 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from legion_golden.config import CoreConfig
-from legion_golden.objects.constants import BLOCK, BLOCK_BITS, FRACTION, LEVEL_BITS, TONE_SHIFTS
+from legion_golden.parts.objects.constants import (
+    BLOCK,
+    BLOCK_BITS,
+    FRACTION,
+    LEVEL_BITS,
+    TONE_SHIFTS,
+)
 
 from ...interfaces import GREY
 from ...logic import delay, lasting, net, popcount

@@ -1,9 +1,9 @@
 """The front end that finds things on a plain ground."""
 
-from ..fields import Field
-from ..objects.constants import NECK, POLARITIES, SPECK, WIDEST_HOLE
-from ..part import FrontEnd
-from ..settings import Setting
+from ...fields import Field
+from ...part import FrontEnd
+from ...settings import Setting
+from .constants import NECK, POLARITIES, SPECK, WIDEST_HOLE
 
 
 def _byte(name: str, word: int, byte: int, meaning: str, default: object) -> Setting:
