@@ -9,7 +9,6 @@ number and the ground has 0. Every method sees the same greys.
 
 from __future__ import annotations
 
-import argparse
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -27,6 +26,7 @@ from skimage.segmentation import watershed
 from legion_fpga import segment
 from legion_fpga.cli.console import report_error
 from legion_golden.errors import InputError, LegionError
+from scripts.accuracy.arguments import scoring_parser
 from scripts.pages import markdown_table, replace_section
 
 Case = tuple[NDArray[np.uint8], NDArray]
@@ -139,14 +139,7 @@ def table(data: list[Case]) -> str:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--split", default="val")
-    parser.add_argument("--tune", action="store_true", help="find the peers' best parameters")
-    parser.add_argument("--write", action="store_true", help="put the table in the docs too")
-    args = parser.parse_args()
+    args = scoring_parser(__doc__).parse_args()
     try:
         data = list(cases(args.folder, args.split))
         if args.tune:

@@ -9,7 +9,6 @@ method sees the same scaled pixels, and has its labels enlarged in the same way.
 
 from __future__ import annotations
 
-import argparse
 import sys
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -25,6 +24,7 @@ from legion_fpga.cli.console import report_error
 from legion_fpga.images.contours import enlarge
 from legion_fpga.images.sources import list_folder
 from legion_golden.errors import InputError, LegionError
+from scripts.accuracy.arguments import scoring_parser
 from scripts.benchmarks.segmenters import PEERS, PHOTO, SEGMENTERS, Segmenter, scaled
 from scripts.pages import markdown_table, replace_section
 
@@ -143,14 +143,7 @@ def lead_table(measured: Mapping[str, NDArray]) -> str:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--split", default="val")
-    parser.add_argument("--tune", action="store_true", help="find the peers' best parameters")
-    parser.add_argument("--write", action="store_true", help="put the tables in the docs too")
-    args = parser.parse_args()
+    args = scoring_parser(__doc__).parse_args()
     try:
         data = list(cases(args.folder, args.split))
         if args.tune:

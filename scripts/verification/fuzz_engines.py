@@ -10,6 +10,7 @@ import argparse
 import random
 import sys
 from dataclasses import replace
+from typing import Any
 
 from legion_boards.virtual import VirtualBoard
 from legion_fpga.client import Client
@@ -19,6 +20,7 @@ from legion_golden.config import CoreConfig
 from legion_golden.errors import LegionError
 from legion_golden.geometry import WINDOWS
 from legion_golden.params import Params
+from legion_golden.parts import PARTS
 from legion_golden.photo.rules import STEPS
 from legion_golden.settings import FOREGROUNDS
 from legion_golden.simulate import run_fixed
@@ -32,14 +34,32 @@ BUILDS = {
     "16": replace(_FOLDED, lanes=16, word_length=10),
     "photo-1": replace(_FOLDED, lanes=1, photo=True, word_length=13),
     "photo-16": replace(_FOLDED, lanes=16, photo=True, word_length=10, fast_frontend=True),
+    "objects-1": replace(_FOLDED, lanes=1, preset="objects"),
+    "objects-16": replace(_FOLDED, lanes=16, preset="objects"),
     "array": replace(_FOLDED, engine="array", width=7, height=6),
 }
+
+
+def _objects_frame(rng: random.Random, height: int, width: int) -> tuple[scenes.Image, Params]:
+    """Each choice is now and then set by its register, and the table is always wanted."""
+    image = rng.choice([scenes.beads, scenes.blobs, scenes.noise])(
+        height, width, rng.getrandbits(30)
+    )
+    settings: dict[str, Any] = {
+        name: rng.choice(setting.values)
+        for name, setting in PARTS["objects"].settings.items()
+        if rng.random() < 0.25
+    }
+    settings |= {"speck": rng.choice([None, 1, 8]), "min_area": rng.choice([1, 2, 12])}
+    return image, Params.create(preset="objects", **settings)
 
 
 def random_frame(seed: int, config: CoreConfig) -> tuple[scenes.Image, Params]:
     """A scene that fits the build, with any settings that fixed point allows."""
     rng = random.Random(seed)
     size = [rng.randint(1, min(side, 30)) for side in (config.height, config.width)]
+    if config.made_for == "objects":
+        return _objects_frame(rng, *size)
     if config.photo and rng.random() < 0.7:
         block = rng.randint(1, 8)
         image = scenes.noise(size[0], 3 * size[1], seed).reshape(*size, 3)
