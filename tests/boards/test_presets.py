@@ -48,7 +48,7 @@ def test_wrong_names_are_refused():
 
 
 def test_whichever_of_builds_and_photo_was_replaced_last_holds():
-    by_name, by_field = {"builds": {"photo": OTHER}}, {"photo": OTHER}
+    by_name, by_field = {"builds": {**LARGE.builds, "photo": OTHER}}, {"photo": OTHER}
     assert replace(LARGE, **by_name) == replace(LARGE, **by_field) != LARGE
     for change in (by_name, by_field):
         board = replace(replace(LARGE, **change), baud=9600)
