@@ -110,7 +110,7 @@ STATUS = (
 
 def setting_fields(model: str, *, photo: bool = True) -> tuple[Field, ...]:
     """Every writable field in the core's own words, with or without those of `photo`'s parts."""
-    return _core_settings(CoreConfig(photo=photo).parts) + get_model(model).fields
+    return tuple(field for field in SETTINGS if photo or not field.photo) + get_model(model).fields
 
 
 def _core_settings(parts: Sequence[Part]) -> tuple[Field, ...]:
