@@ -10,7 +10,7 @@ from .errors import InputError, require_choice, require_int
 from .model import Preset, check_options
 from .models import MODEL_NAMES, get_model
 from .part import FrontEnd, LabelStage, Part, Rule
-from .parts import FRONT_ENDS, RULES, STAGES, stage_names
+from .parts import FRONT_ENDS, RULES, STAGES, require_together, stage_names
 
 #: In the order of their codes in the `engine` register field.
 ENGINES = ("folded", "array")
@@ -79,6 +79,8 @@ class CoreConfig:
     bin: int = 1
     #: The model's own generator options.
     options: Mapping[str, float] = field(default_factory=dict)
+    #: The words that each upload holds at power-up, by its name, in place of the part's default.
+    uploads: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         require_choice("engine", self.engine, ENGINES)
@@ -111,10 +113,11 @@ class CoreConfig:
         object.__setattr__(self, "photo", name == "photo")
         object.__setattr__(self, "preset", None if self.photo else name)
         object.__setattr__(self, "stages", stage_names(self.stages))
-        for place, stage in enumerate(self.label_stages):
+        require_together(self.rules, stages := self.label_stages, self.uploads)
+        for place, stage in enumerate(stages):
             if stage.rereads and self.engine != "folded":
                 raise InputError(f"stage {stage.name} needs the folded engine, and so model if")
-            if stage.rereads and place:
+            if stage.rereads and not all(earlier.repeats for earlier in stages[:place]):
                 raise InputError(f"stage {stage.name} reads labels twice, so it must be the first")
 
     def _check_source(self) -> None:

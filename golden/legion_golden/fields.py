@@ -16,7 +16,7 @@ class Field:
     doc: str
     #: The values of a setting that hardware will run with, if not all that its bits can hold.
     accepted: range | None = None
-    #: Of the core's own words: only a `photo` build has it. In others it reads zero.
+    #: Of the core's own words: only a build for `photo` or `scene` has it. In others it reads zero.
     photo: bool = False
 
 

@@ -34,7 +34,7 @@ class Preset:
     #: made for it.
     front_end: str = "similarity"
     rule: str = "fixed_links"
-    #: The label stages that such a build has.
+    #: The label stages that such a build has. One that `takes` from the rule works on every frame.
     stages: tuple[str, ...] = ()
     #: Whether such a build leaves out the usual parts, and so runs no other preset.
     alone: bool = False

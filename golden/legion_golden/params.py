@@ -12,7 +12,7 @@ from .errors import InputError, require_choice
 from .model import Preset
 from .models import all_presets, get_model
 from .part import FrontEnd, Part, Rule
-from .parts import ALL_SETTINGS, FRONT_ENDS, OWNERS, RULES, STAGES, stage_names
+from .parts import ALL_SETTINGS, FRONT_ENDS, OWNERS, RULES, STAGES, require_together, stage_names
 from .settings import RunSettings, random_state
 
 if TYPE_CHECKING:
@@ -43,6 +43,8 @@ class Params(_Settings):
     no_labels: bool = False
     #: The parts' further fields, which a host fills in for each frame. Any that is left out is 0.
     filled: Mapping[str, int] = field(default_factory=dict)
+    #: The words of each upload, by its name. Any that is left out is the part's default.
+    uploads: Mapping[str, tuple[int, ...]] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         model = get_model(self.model)
@@ -54,8 +56,10 @@ class Params(_Settings):
                 raise InputError(f"{name} must be a finite number, not {value!r}")
         model.check(self.values)
         changed = [name for name in OWNERS if getattr(self, name) != ALL_SETTINGS[name].default]
-        implied = [OWNERS[name].name for name in changed if OWNERS[name].name in STAGES]
+        implied = [part.name for name in changed for part in OWNERS[name] if part.name in STAGES]
+        implied += [name for name in self.recipe.stages if STAGES[name].takes]
         object.__setattr__(self, "stages", stage_names([*stage_names(self.stages), *implied]))
+        require_together([self.rule], (STAGES[name] for name in self.stages), self.uploads)
         if self.no_labels and not self.stages:
             raise InputError("with no labels and no label stage, a frame would give nothing")
         self._check_preset(changed)
@@ -65,18 +69,19 @@ class Params(_Settings):
         preset = self.recipe
         if preset.free is None:
             for name in changed:
-                if OWNERS[name] not in self.parts:
-                    use = presets_with(OWNERS[name])
+                if not any(part in self.parts for part in OWNERS[name]):
+                    use = presets_with(OWNERS[name][0])
                     raise InputError(f"preset {self.preset} has no {name}; use --preset {use[0]}")
             return
-        staged = {name for name, part in OWNERS.items() if part.name in STAGES}
+        staged = {name for name, owners in OWNERS.items() if owners[0].name in STAGES}
         defaults = {name: s.default for name, s in ALL_SETTINGS.items() if name not in staged}
         own = defaults | {**preset.settings, **preset.values}
         for name, value in (vars(self) | dict(self.values)).items():
             if name in own and value != own[name] and (name not in preset.free or value is None):
+                *others, last = preset.free
                 raise InputError(
                     f"preset {self.preset} sets its own {name}; leave that out, and change "
-                    f"{', '.join(preset.free[:-1])} or {preset.free[-1]} if need be"
+                    f"{', '.join(others)}{' or ' * bool(others)}{last} if need be"
                 )
 
     @property
@@ -107,6 +112,7 @@ class Params(_Settings):
         preset: str | None = None,
         values: Mapping[str, float] | None = None,
         stages: Iterable[str] | None = None,
+        uploads: Mapping[str, tuple[int, ...]] | None = None,
         **settings: Unpack[RunSettings],
     ) -> Params:
         """Whatever is not given is taken from the preset, or else from the setting's default."""
@@ -117,9 +123,8 @@ class Params(_Settings):
         given = {name: value for name, value in settings.items() if value is not None}
         values = {**chosen.values, **(values or {})}
         merged: dict[str, Any] = {**chosen.settings, **given}
-        return cls(
-            model=model, preset=preset, values=values, stages=stage_names(stages or ()), **merged
-        )
+        merged |= {"stages": stage_names(stages or ()), "uploads": uploads or {}}
+        return cls(model=model, preset=preset, values=values, **merged)
 
     def changed(self, **fields: Any) -> Params:
         """A copy with other values."""

@@ -13,7 +13,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from .fields import Field
-from .settings import MAX_PERIODS, Setting
+from .settings import Setting
 from .streams import Results, Route, Stream
 
 if TYPE_CHECKING:
@@ -24,6 +24,23 @@ if TYPE_CHECKING:
 FIRST_PAGE, PAGE_WORDS, CODES = 64, 16, range(11)
 #: A page's words: the part's settings, its streams' routes, its status, and two for each stream.
 SETTING_WORDS, ROUTE_WORD, STATUS_WORDS, READER_WORDS = range(7), 7, range(8, 12), range(12, 16, 2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Upload:
+    """A block of words that is too long for a page. It is written through two of the page's words.
+
+    The part judges for itself whether a block is whole, and until then keeps the one that it has.
+    """
+
+    name: str
+    doc: str
+    #: The page's word that takes the block's first word. The one after it takes each of the others.
+    word: int
+    #: Gives the block that holds unless a build or a frame has its own.
+    default: Callable[[], tuple[int, ...]]
+    #: Raises InputError for a block that the part would not take.
+    check: Callable[[tuple[int, ...]], object]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,8 +125,10 @@ class Rule(Part):
     has_reference: bool = False
     #: Whether the array engine can run it too.
     on_array: bool = False
-    #: The most periods that it can run. Hardware is not `configured` with more.
-    most_periods: int = MAX_PERIODS
+    #: The settings of which it can run only some values. Hardware is not `configured` with others.
+    accepts: Mapping[str, range] = field(default_factory=dict)
+    #: What it gives beside each cell's label, with the bits of each. A label stage `takes` them.
+    carries: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,6 +139,10 @@ class Labelled:
     labels: NDArray
     #: As the front end had them: grey, or red, green and blue.
     pixels: NDArray
+    #: What the rule `carries`, by name.
+    carried: Mapping[str, NDArray] = field(default_factory=dict)
+    #: What each stage remembers, by its name. A stage replaces its own for the video's next frame.
+    memories: Mapping[str, Any] = field(default_factory=dict)
     #: What the stages so far have given, by the name of the stream or of the status field.
     results: Mapping[str, Results] = field(default_factory=dict)
     status: Mapping[str, int] = field(default_factory=dict)
@@ -135,6 +158,10 @@ class Labelled:
             status={**self.status, **status},
         )
 
+    def remembering(self, **memories: Any) -> Labelled:
+        """The frame with those stages' memories replaced."""
+        return replace(self, memories={**self.memories, **memories})
+
 
 @dataclass(frozen=True, kw_only=True)
 class LabelStage(Part):
@@ -146,8 +173,17 @@ class LabelStage(Part):
     needs: tuple[str, ...] = ()
     #: The streams of those that it takes in, and gives on with some columns changed.
     amends: tuple[Stream, ...] = ()
-    #: Whether it may ask for a frame's labels twice, as the folded engine's first stage can.
+    #: Whether it may ask for a frame's labels twice. The folded engine can send them again, and so
+    #: can a stage that `repeats`.
     rereads: bool = False
+    repeats: bool = False
+    #: What it needs the rule to carry beside the labels. It then belongs to that rule's preset.
+    takes: tuple[str, ...] = ()
+    #: The fields of the core, or of other parts, that its hardware is shown beside its own.
+    reads: tuple[str, ...] = ()
+    #: Whether, with `track`, its labels depend on earlier frames, which must then be run in order.
+    remembers: bool = False
+    uploads: tuple[Upload, ...] = ()
     #: If it spends RAM on each label: the most bits in one by default, given a build's pixels.
     label_bits: Callable[[int], int] | None = None
 
@@ -155,6 +191,14 @@ class LabelStage(Part):
         super().__post_init__()
         if len(self.streams) > len(READER_WORDS):
             raise ValueError(f"part {self.name} has more than {len(READER_WORDS)} streams")
+
+    def writer(self, upload: Upload) -> tuple[Field, Field]:
+        """The fields through which one of its uploads is written. Both read zero."""
+        name, word = upload.name, self.page + upload.word
+        return (
+            Field(f"{name}_first", word, 0, 32, f"Takes the first word of {upload.doc}"),
+            Field(f"{name}_next", word + 1, 0, 32, "Takes each further word in turn"),
+        )
 
     def route(self, stream: Stream) -> Field:
         """The setting that says where one of its streams goes."""

@@ -48,7 +48,7 @@ IDENTITY = (
     Field("label_bits", 3, 0, 8, "Bits in a label"),
     Field("event_bits", 3, 8, 8, "Bits in the event counter"),
     Field("profile", 3, 16, 1, "1 if the clocks of each phase are counted"),
-    Field("photo", 3, 17, 1, "1 if the build takes colour, and can run `photo`"),
+    Field("photo", 3, 17, 1, "1 if the build can run `photo`"),
     Field("beat", 3, 18, 2, "A beat has 2^`beat` pixels, and `width` must be a multiple of that"),
     Field("parts", 3, 21, len(CODES), "A bit for each part that has a page, by its code"),
     Field(
@@ -86,11 +86,10 @@ _FRAME = (
 #: Only a build with a label stage has it.
 NO_LABELS = Field("no_labels", 10, 10, 1, "1 to put out no labels, but only the stages' results")
 
-#: The part that each of the core's own fields belongs to, if not every build has it.
-OWNERS = {f.name: part for part in PARTS.values() if part not in PAGED for f in part.setting_fields}
+#: The core's own fields that a build has only along with a part that declares them.
+_OPTIONAL = {f for part in PARTS.values() if part not in PAGED for f in part.setting_fields}
 
-_DECLARED = {setting.field for setting in declared.SETTINGS.values()}
-_DECLARED |= {field for part in OWNERS.values() for field in part.setting_fields}
+_DECLARED = {setting.field for setting in declared.SETTINGS.values()} | _OPTIONAL
 #: The settings in the core's own words, whatever the model.
 SETTINGS = tuple(sorted({*_FRAME, *_DECLARED}, key=lambda f: (f.word, f.offset)))
 
@@ -114,7 +113,8 @@ def setting_fields(model: str, *, photo: bool = True) -> tuple[Field, ...]:
 
 
 def _core_settings(parts: Sequence[Part]) -> tuple[Field, ...]:
-    own = tuple(f for f in SETTINGS if f.name not in OWNERS or OWNERS[f.name] in parts)
+    absent = _OPTIONAL.difference(*(part.setting_fields for part in parts))
+    own = tuple(field for field in SETTINGS if field not in absent)
     return (*own, NO_LABELS) if any(isinstance(part, LabelStage) for part in parts) else own
 
 
@@ -162,6 +162,17 @@ def settings(
         if isinstance(part, LabelStage):
             values |= {part.route(stream).name: Route.PORT for stream in part.streams}
     return values | dict(params.filled) | get_model(params.model).encode(params)
+
+
+def upload_writes(params: Params) -> list[tuple[int, int]]:
+    """The address and the value of each write that gives a frame's stages their uploads."""
+    writes = []
+    for stage in (part for part in params.parts if isinstance(part, LabelStage)):
+        for upload in stage.uploads:
+            first, following = stage.writer(upload)
+            words = params.uploads.get(upload.name) or upload.default()
+            writes += [(following.word if n else first.word, w) for n, w in enumerate(words)]
+    return writes
 
 
 def pack(fields: Iterable[Field], values: Mapping[str, int]) -> dict[int, int]:

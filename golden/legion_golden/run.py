@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +50,11 @@ class Run:
     #: What the parts gave besides labels: each result stream, and each status field, by name.
     results: Mapping[str, Results] = field(default_factory=dict)
     status: Mapping[str, int] = field(default_factory=dict)
+    #: In software, what the rule carries beside its labels, and those labels before any stage.
+    carried: Mapping[str, NDArray] = field(default_factory=dict)
+    unstaged: NDArray | None = None
+    #: In software, what the stages remember for a video's next frame.
+    memories: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def event_count(self) -> int:

@@ -35,7 +35,7 @@ class Setting:
     #: Its register field's name, word, offset and bits, and what the map says of it.
     place: tuple[str, int, int, int]
     doc: str
-    #: Of the core's own settings: only a build with the rule of `photo` has it.
+    #: Of the core's own settings: only a build for `photo` or `scene` has it.
     photo: bool = False
     #: From a number to the field's bits. A choice is stored as its place in `values`.
     encode: Callable[[int], int] = int
@@ -134,9 +134,9 @@ class RunSettings(TypedDict, total=False):
         Setting(
             default=None,
             values=(None, *DETAILS),
-            help="photo: higher for more and smaller regions, lower for fewer (default: 5)",
+            help="scene and photo: higher for more and smaller regions, lower for fewer (default: 5)",
             place=("detail", 10, 16, 4),
-            doc="1 to 9 runs `photo`, with more regions for more; 0 the pixel difference test",
+            doc="1 to 9 gives fewer or more regions. In a `photo` build, 0 runs the other presets",
             photo=True,
         ),
     ]

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
 from numpy.typing import NDArray
 
@@ -29,20 +30,30 @@ def run_model(network: Network, params: Params, arithmetic: Arithmetic) -> Run:
     return model_module(params.model, "fixed").run(network, params, arithmetic)
 
 
-def run_fixed(image: NDArray, params: Params, arithmetic: Arithmetic | None = None) -> Run:
-    """What hardware with this arithmetic does, bit for bit."""
+def run_fixed(
+    image: NDArray,
+    params: Params,
+    arithmetic: Arithmetic | None = None,
+    memories: Mapping[str, Any] | None = None,
+) -> Run:
+    """What hardware with this arithmetic does, bit for bit.
+
+    To go on with a video, give the `memories` of its last frame's run.
+    """
     arithmetic, network = arithmetic or Arithmetic(), build_network(image, params)
     run = params.rule.run_twin(network, params, arithmetic)
-    run = replace(run, status={**(network.status or {}), **run.status})
+    run = replace(run, status={**(network.status or {}), **run.status}, memories=memories or {})
     return _through_stages(run, image, params, arithmetic)
 
 
 def _through_stages(run: Run, image: NDArray, params: Params, arithmetic: Arithmetic) -> Run:
-    frame = Labelled(labels=run.avalanches, pixels=image, status=run.status)
+    passed = {name: getattr(run, name) for name in ("results", "status", "carried", "memories")}
+    frame = Labelled(labels=run.avalanches, pixels=image, **passed)
     for name in params.stages:
         frame = STAGES[name].run_twin(frame, params, arithmetic)
     labels = frame.labels[:0] if params.no_labels else frame.labels
-    return replace(run, avalanches=labels, results=frame.results, status=frame.status)
+    passed = {name: getattr(frame, name) for name in passed}
+    return replace(run, avalanches=labels, unstaged=run.avalanches, **passed)
 
 
 def require_reference(params: Params) -> None:

@@ -31,11 +31,14 @@ def frame_body(image: NDArray[np.uint8], settings: Mapping[int, int]) -> bytes:
 
 
 def frame_request(
-    image: NDArray[np.uint8], settings: Mapping[int, int], packing: int
+    image: NDArray[np.uint8],
+    settings: Mapping[int, int],
+    packing: int,
+    uploads: Iterable[tuple[int, int]] = (),
 ) -> tuple[Request, bytes]:
     """The kind and body of a frame's shorter request, for a device with that `packing`.
 
-    It is a paged request if any of the words is on a part's page.
+    It is a paged request if any of the words is on a part's page. `uploads` are further writes.
     """
     kind, body = Request.FRAME, frame_body(image, settings)
     if packing:
@@ -43,7 +46,7 @@ def frame_request(
 
         if len(packed := pack_pixels(image, packing)) < image.size:
             kind, body = Request.PACKED, body[: -image.size] + packed
-    if pages := [item for item in settings.items() if item[0] >= FIRST_PAGE]:
+    if pages := [item for item in settings.items() if item[0] >= FIRST_PAGE] + [*uploads]:
         entries = b"".join(_ENTRY.pack(*item) for item in pages)
         return Request(kind | PAGED), bytes([len(pages)]) + entries + body
     return kind, body

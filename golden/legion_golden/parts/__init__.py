@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from typing import TypeVar
 
@@ -20,6 +20,8 @@ _LISTED = (
     "fixed_links",
     "learnt_links",
     "fire_once",
+    "fragments",
+    "scene",
     "regions",
     "tracks",
 )
@@ -41,8 +43,17 @@ ALL_SETTINGS: dict[str, Setting] = SETTINGS | {
     name: setting for part in PAGED for name, setting in part.settings.items()
 }
 
-#: The part that each setting belongs to, unless it is the core's.
-OWNERS: dict[str, Part] = {name: part for part in PARTS.values() for name in part.settings}
+#: The parts that have each setting, unless it is the core's.
+OWNERS: dict[str, tuple[Part, ...]] = {
+    name: owners
+    for name in ALL_SETTINGS
+    if (owners := tuple(part for part in PARTS.values() if name in part.settings))
+}
+
+#: The stages that can be added to any preset. The others belong to one.
+OPTIONAL_STAGES = tuple(name for name, stage in STAGES.items() if not stage.takes)
+
+UPLOADS = {upload.name: upload for stage in STAGES.values() for upload in stage.uploads}
 
 
 def stage_names(names: Iterable[str]) -> tuple[str, ...]:
@@ -56,3 +67,20 @@ def stage_names(names: Iterable[str]) -> tuple[str, ...]:
         require_choice("a label stage", name, tuple(STAGES))
         wanted |= {name, *stage_names(STAGES[name].needs)}
     return tuple(name for name in STAGES if name in wanted)
+
+
+def require_together(
+    rules: Iterable[Rule], stages: Iterable[LabelStage], uploads: Mapping[str, tuple[int, ...]]
+) -> None:
+    """Refuse a stage that belongs to another preset, and an upload that no stage would take."""
+    carried, taken = {name for rule in rules for name in rule.carries}, set()
+    for stage in stages:
+        if not carried.issuperset(stage.takes):
+            raise InputError(f"stage {stage.name} cannot be added; use --preset {stage.name}")
+        taken |= {upload.name for upload in stage.uploads}
+    for name, words in uploads.items():
+        require_choice("an upload", name, tuple(UPLOADS))
+        if name not in taken:
+            (owner,) = (stage for stage in STAGES.values() if UPLOADS[name] in stage.uploads)
+            raise InputError(f"only --preset {owner.name} has {name}")
+        UPLOADS[name].check(words)

@@ -6,5 +6,5 @@ PART = Rule(
     name="fire_once",
     doc="Each cell fires once, with any linked neighbour, and has no potential",
     twin="legion_golden.objects.firing:twin",
-    most_periods=1,
+    accepts={"periods": range(1, 2)},
 )

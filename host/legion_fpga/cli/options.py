@@ -8,7 +8,7 @@ from typing import Any
 
 from legion_golden.config import ENGINES, MAX_SIDE
 from legion_golden.models import MODEL_NAMES
-from legion_golden.parts import ALL_SETTINGS, STAGES
+from legion_golden.parts import ALL_SETTINGS, OPTIONAL_STAGES
 from legion_golden.settings import AUTO
 
 from ..defaults import DEFAULT_BOARD
@@ -71,7 +71,7 @@ def add_stages(parser: Options, verb: str) -> None:
         dest="stages",
         action="append",
         metavar="NAME",
-        help=f"a label stage to {verb}: {', '.join(STAGES) or 'there is none yet'}",
+        help=f"a label stage to {verb}: {', '.join(OPTIONAL_STAGES)}",
     )
 
 

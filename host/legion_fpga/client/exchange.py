@@ -81,7 +81,8 @@ class Exchange:
         self._shape = height, width = image.shape[:2]
         settings = registers.settings(params, width, height, trace=trace, colour=image.ndim == 3)
         words = registers.pack(registers.frame_fields(params), settings)
-        self._request = wire_bodies.frame_request(image, words, info.packing)
+        uploads = registers.upload_writes(params)
+        self._request = wire_bodies.frame_request(image, words, info.packing, uploads)
 
     def start(self, tag: int) -> None:
         """Begin a new try, with nothing sent."""

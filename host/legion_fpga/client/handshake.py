@@ -12,7 +12,7 @@ from legion_golden.errors import InputError
 from legion_golden.model import Preset, check_options
 from legion_golden.models import MODEL_NAMES, get_model
 from legion_golden.params import Params
-from legion_golden.parts import PAGED
+from legion_golden.parts import OPTIONAL_STAGES, PAGED
 from legion_golden.wire_bodies import read_words
 
 from .channel import Channel, LinkError
@@ -77,7 +77,8 @@ class DeviceInfo:
     def made_for(self) -> str | None:
         """The preset whose own parts the build has, if any."""
         for name, preset in get_model(self.model).presets.items():
-            if {preset.front_end, preset.rule} & set(self.parts):
+            own = (stage for stage in preset.stages if stage not in OPTIONAL_STAGES)
+            if {preset.front_end, preset.rule, *own} & set(self.parts):
                 return name
         return "photo" if self.photo else None
 
