@@ -123,6 +123,12 @@ def page_fields(parts: Iterable[Part]) -> tuple[Field, ...]:
     return tuple(field for part in parts if part in PAGED for field in part.setting_fields)
 
 
+def upload_fields(parts: Iterable[Part]) -> tuple[Field, ...]:
+    """The fields through which those parts' uploads are written."""
+    stages = (part for part in parts if isinstance(part, LabelStage))
+    return tuple(field for stage in stages for one in stage.uploads for field in stage.writer(one))
+
+
 def writable_fields(config: CoreConfig) -> tuple[Field, ...]:
     """Every writable field that a build has."""
     return _core_settings(config.parts) + get_model(config.model).fields + page_fields(config.parts)

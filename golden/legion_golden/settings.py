@@ -134,7 +134,7 @@ class RunSettings(TypedDict, total=False):
         Setting(
             default=None,
             values=(None, *DETAILS),
-            help="scene and photo: higher for more and smaller regions, lower for fewer (default: 5)",
+            help="scene and photo: higher for more regions, lower for fewer (default: 5)",
             place=("detail", 10, 16, 4),
             doc="1 to 9 gives fewer or more regions. In a `photo` build, 0 runs the other presets",
             photo=True,

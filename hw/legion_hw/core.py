@@ -93,6 +93,8 @@ class LegionCore(wiring.Component):
         busy, start = self._admit(m, abort)
         wiring.connect(m, frontend.o, engine.i)
         wiring.connect(m, engine.o, stages.i)
+        for name in registers.uploads.signature.members:
+            wiring.connect(m, getattr(registers.uploads, name), getattr(stages.uploads, name))
         wiring.connect(m, stages.o, wiring.flipped(self.o))
         m.d.comb += [part.settings.eq(registers.settings) for part in (frontend, engine, stages)]
 

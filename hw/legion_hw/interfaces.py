@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from legion_golden import registers
 from legion_golden.config import CoreConfig
 from legion_golden.geometry import NEIGHBOURS
-from legion_golden.part import FrontEnd, Part
+from legion_golden.part import FrontEnd, LabelStage, Part
 from legion_golden.streams import WORD_BITS, Route
 
 GREY = 8
@@ -20,6 +20,8 @@ LINKS = len(NEIGHBOURS)
 RGB = data.StructLayout({"green": GREY, "blue": GREY, "red": GREY})
 #: A word of a result stream. `last` ends its frame's, and `route` is where it was told to go.
 RESULT_WORD = data.StructLayout({"data": WORD_BITS, "last": 1, "route": range(len(Route))})
+#: A word of an upload, and whether it is the `first`.
+UPLOADED_WORD = data.StructLayout({"data": WORD_BITS, "first": 1})
 
 
 class Phase(enum.Enum, shape=2):  # type: ignore[call-arg]
@@ -94,6 +96,11 @@ def label_layout(config: CoreConfig) -> data.StructLayout:
     )
 
 
+def carried_layout(config: CoreConfig) -> data.StructLayout:
+    """A label as the engine gives it, followed by whatever its rule carries."""
+    return data.StructLayout({**label_layout(config).members, **config.rules[-1].carries})
+
+
 def progress_layout(config: CoreConfig) -> data.StructLayout:
     """Where a run stands. It changes on the clock that takes an event.
 
@@ -119,9 +126,9 @@ def engine_signature(config: CoreConfig) -> wiring.Signature:
     raster order, then puts out events until `progress.stop`, or none if no cell can fire.
     `ends_period` goes with an event, and `period_over` ends any but the last period without one.
 
-    `done` comes only after the previous frame's last label, and with the rule's `status`. Once it
-    is taken the labels follow, unless `progress.failed`, while the next frame may be loading. The
-    folded engine sends them once more if `again` is high from the first label to the last.
+    `done` comes with the rule's `status`, and must not be taken before the previous frame's last
+    label. Then the labels follow, unless `progress.failed`, while the next frame may be loading.
+    The folded engine sends them once more if `again` is high from the first label to the last.
     """
     return wiring.Signature(
         {
@@ -133,7 +140,7 @@ def engine_signature(config: CoreConfig) -> wiring.Signature:
             "ends_period": Out(1),
             "period_over": Out(1),
             "done": Out(stream.Signature(0)),
-            "o": Out(stream.Signature(label_layout(config))),
+            "o": Out(stream.Signature(carried_layout(config))),
             "again": In(1),
             "phase": Out(Phase),
             "status": Out(status_layout(config.rules)),
@@ -160,6 +167,12 @@ def report_signature(config: CoreConfig) -> wiring.Signature:
             "status": Out(status_layout(config.parts)),
         }
     )
+
+
+def uploads_signature(stages: Iterable[LabelStage]) -> wiring.Signature:
+    """Each word that is written to one of those stages' uploads."""
+    word = stream.Signature(UPLOADED_WORD, always_ready=True)
+    return wiring.Signature({one.name: Out(word) for stage in stages for one in stage.uploads})
 
 
 def bus_signature(config: CoreConfig) -> wiring.Signature:

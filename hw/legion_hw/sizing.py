@@ -12,5 +12,6 @@ from .parts import hardware
 def large_rams(config: CoreConfig) -> list[tuple[int, int]]:
     """The width and depth of each memory of the folded engine that has a word for `lanes` cells."""
     cell, tag_bits = hardware(config.rules[-1]).stores(config, plan_for(config))
-    widths = (*(cell.size, config.arithmetic.label_bits) * config.lanes, tag_bits)
+    label = config.arithmetic.label_bits + sum(config.rules[-1].carries.values())
+    widths = (*(cell.size, label) * config.lanes, tag_bits)
     return [(bits, Tiling(config).words) for bits in widths if bits]

@@ -33,6 +33,7 @@ BOARD = Board(
             "its logic is twice the chip's LUTs, and its line buffers need 35 block RAMs of 30"
         ),
         "objects": "even a 32x24 one needs about 7,500 LUTs of its 5,280, and 52 block RAMs of 30",
+        "scene": "it has the edge map of photo, which is already too large",
     },
     arrays={"if": (5, 5), "astable": (3, 3), "relaxation": (4, 4)},
 )

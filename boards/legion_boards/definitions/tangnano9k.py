@@ -32,6 +32,7 @@ BOARD = Board(
     builds={
         "photo": "even a 64x48 one needs about 12,000 LUTs, and it has 8,640",
         "objects": "even a 32x24 one needs about 8,900 LUTs, and it has 8,640",
+        "scene": "it has the edge map of photo, which is already too large",
     },
     arrays={"if": (5, 5), "astable": (4, 4), "relaxation": (4, 4)},
 )

@@ -48,6 +48,10 @@ BOARD = replace(
     ),
     platform="amaranth_boards.ulx3s:ULX3S_12F_Platform",
     folded=_FOLDED,
-    builds={"photo": _PHOTO, "objects": _OBJECTS},
+    builds={
+        "photo": _PHOTO,
+        "objects": _OBJECTS,
+        "scene": "its edge map alone nearly fills the chip",
+    },
     arrays={"if": (8, 8), "astable": (6, 6), "relaxation": (6, 6)},
 )

@@ -6,6 +6,7 @@ from ..board import Board, Bridge, Chip
 
 _PHOTO = CoreConfig(width=256, height=256, lanes=16, photo=True, word_length=10, label_bits=12)
 _OBJECTS = CoreConfig(width=256, height=256, lanes=16, preset="objects", label_bits=10)
+_SCENE = CoreConfig(width=256, height=256, lanes=16, preset="scene")
 
 BOARD = Board(
     name="ulx3s-85f",
@@ -34,6 +35,6 @@ BOARD = Board(
     # The optional DFU bootloader has the first 2 MiB.
     after_bootloader=0x200000,
     folded=CoreConfig(width=256, height=256, lanes=8),
-    builds={"photo": _PHOTO, "objects": _OBJECTS},
+    builds={"photo": _PHOTO, "objects": _OBJECTS, "scene": _SCENE},
     arrays={"if": (16, 16), "astable": (8, 8), "relaxation": (8, 8)},
 )

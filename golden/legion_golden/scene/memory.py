@@ -46,7 +46,8 @@ def _vote(voters: NDArray, choices: NDArray, count: int) -> NDArray[np.int64]:
     """The running majority of Boyer and Moore (1991), which needs one label and one counter."""
     labels, votes = np.zeros(count, np.int64), np.zeros(count, np.int64)
     for n in range(voters.size):
-        if not votes[voter := voters[n]]:
+        voter = voters[n]
+        if not votes[voter]:
             labels[voter] = choices[n]
         votes[voter] += 1 if labels[voter] == choices[n] else -1
     return (votes << OLD_LABEL_BITS | labels) * (votes > 0)

@@ -66,15 +66,18 @@ class Control(wiring.Component):
         paged = {field.word for field in registers.page_fields(config.parts)}
         named = self.axi.awaddr[2:].matches(*registers.SETTING_WORDS, *sorted(paged))
         setting = delay(m, named, "setting")
+        uploads = [field.word for field in registers.upload_fields(config.parts)]
+        upload = delay(m, self.axi.awaddr[2:].matches(*uploads), "upload") if uploads else 0
         if config.paged_parts:
             in_core |= addr >= FIRST_PAGE
         m.d.comb += [
             self.bus.addr.eq(addr),
             self.bus.w_data.eq(bridge.w_data),
-            self.bus.w_strobe.eq(Mux(setting, bridge.w_strobe, 0)),
+            self.bus.w_strobe.eq(Mux(setting | upload, bridge.w_strobe, 0)),
             bridge.r_data.eq(Mux(in_core, self.bus.r_data, 0) | word),
             bridge.writable.eq(
                 setting & self.idle
+                | upload
                 | addr.matches(fields.CONTROL_WORD, fields.FLAG_WORD, fields.MASK_WORD)
             ),
         ]

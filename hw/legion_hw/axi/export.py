@@ -100,7 +100,9 @@ def _heading(config: CoreConfig, name: str) -> Iterator[str]:
     values = {**vars(config), "label_bits": config.arithmetic.label_bits, **config.options}
     values["stages"] = "+".join(part.name for part in config.label_stages) or None
     shown = {
-        k: v for k, v in values.items() if k not in ("options", *config.unused) and v is not None
+        k: v
+        for k, v in values.items()
+        if k not in ("options", "uploads", *config.unused) and v is not None
     }
     chosen = ", ".join(f"{key}={value}" for key, value in shown.items())
     yield from (f"{name}: a LEGION image segmenter. Written by `legion generate`.", "", "Options:")

@@ -72,7 +72,8 @@ def _ascii(text: str) -> str:
 def _page(part: Part) -> list[tuple[Field, str]]:
     """The fields on a part's page."""
     readers = [field for stage, one in _streams([part]) for field in stage.reader(one)]
-    return _rows(part.setting_fields, "RW") + _rows([*part.status_fields, *readers], "R")
+    written = _rows(registers.upload_fields([part]), "W") + _rows(part.setting_fields, "RW")
+    return written + _rows([*part.status_fields, *readers], "R")
 
 
 def _streams(parts: Iterable[Part]) -> list[tuple[LabelStage, Stream]]:
@@ -169,7 +170,10 @@ def markdown() -> str:
 
 def _meaning(field: Field) -> str:
     staged = field in (registers.NO_LABELS, fields.RESULTS)
-    only = ". `photo` builds only" * field.photo + ". Builds with a label stage only" * staged
+    only = (
+        ". Builds for `photo` or `scene` only" * field.photo
+        + ". Builds with a label stage only" * staged
+    )
     return field.doc.replace("|", r"\|") + only
 
 

@@ -15,7 +15,7 @@ from legion_golden.fields import Field
 from legion_golden.models import get_model
 
 from ..identity import build_hash
-from ..interfaces import bus_signature, settings_layout
+from ..interfaces import bus_signature, settings_layout, uploads_signature
 from ..logic import above
 
 
@@ -36,7 +36,10 @@ def read_word(
 
 
 class Registers(wiring.Component):
-    """Holds the settings, and reads back every field. Writes are ignored unless `status.idle`."""
+    """Holds the settings, and reads back every field. Writes are ignored unless `status.idle`.
+
+    A word of an upload is taken at any time, and is passed on when its highest byte is written.
+    """
 
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
@@ -48,6 +51,7 @@ class Registers(wiring.Component):
                 ),
                 "settings": Out(settings_layout(config)),
                 "in_range": Out(1),
+                "uploads": Out(uploads_signature(config.label_stages)),
             }
         )
 
@@ -77,7 +81,7 @@ class Registers(wiring.Component):
         config = self._config
         limits = {field.name: field.accepted for field in writable if field.accepted}
         limits |= {"width": range(1, config.width + 1), "height": range(1, config.height + 1)}
-        limits["periods"] = range(1, config.rules[-1].most_periods + 1)
+        limits |= config.rules[-1].accepts
         for name, accepted in limits.items():
             yield above(stored[name], accepted[-1])
             if accepted[0]:
@@ -88,8 +92,21 @@ class Registers(wiring.Component):
             holds = high > stored[rule.low] if isinstance(rule.low, str) else above(high, rule.low)
             yield ~holds & stored[rule.when].any() if rule.when else ~holds
 
+    def _pass_uploads(self, m: Module) -> None:
+        for stage in self._config.label_stages:
+            for upload in stage.uploads:
+                bus, port = self.bus, getattr(self.uploads, upload.name)
+                first, following = (bus.addr == field.word for field in stage.writer(upload))
+                for byte, strobe in enumerate(bus.w_strobe):
+                    with m.If(strobe & (first | following)):
+                        part = port.payload.data.word_select(byte, 8)
+                        m.d.sync += part.eq(bus.w_data.word_select(byte, 8))
+                m.d.sync += port.valid.eq(bus.w_strobe[-1] & (first | following))
+                m.d.sync += port.payload.first.eq(first)
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        self._pass_uploads(m)
         bus, config = self.bus, self._config
         writable = registers.writable_fields(config)
         stored = {field.name: Signal(field.bits, name=field.name) for field in writable}

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, memory
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import data
 from amaranth.utils import ceil_log2
 
 from legion_golden.config import CoreConfig
@@ -14,6 +14,7 @@ from legion_golden.photo import rules
 from ..interfaces import GREY, RGB, role_layout
 from ..logic import delay, net, registered_tree, times, tree
 from ..video import Filter, Kernel, Lines, Stage, Sweep
+from ..video.colour import Opponents
 from ..video.window import window_layout
 from .path import Path, registers_lines
 
@@ -23,7 +24,7 @@ _STRENGTH = rules.STRENGTH_BITS
 def _edges(config: CoreConfig, settings: data.View, pixel: Value) -> Path:
     """From colours to roles, at a pixel a clock, and ten lines later."""
     width, registered = config.width, registers_lines(config)
-    stages: dict[str, Stage] = {"opponents": _Opponents()}
+    stages: dict[str, Stage] = {"opponents": Opponents()}
 
     def window(name: str, reach: int, down: dict[str, Kernel], across: dict[str, Kernel]) -> None:
         planes = [*stages.values()][-1].gives
@@ -57,31 +58,6 @@ def _edges(config: CoreConfig, settings: data.View, pixel: Value) -> Path:
 
 
 HARDWARE = _edges
-
-
-class _Opponents(Stage):
-    """Luma, less 128 so that all three planes are signed, and two chromas."""
-
-    def __init__(self) -> None:
-        super().__init__(RGB, data.ArrayLayout(data.StructLayout({"value": signed(GREY)}), 3))
-
-    def work(self, m: Module) -> None:
-        toned = []
-        for name in ("red", "green", "blue"):
-            m.submodules[name] = curve = memory.Memory(
-                shape=GREY, depth=2**GREY, init=rules.TONE, attrs={"ram_style": "logic"}
-            )
-            port = curve.read_port(domain="comb")
-            m.d.comb += port.addr.eq(delay(m, self.i.payload.data[name], f"{name}_in"))
-            toned.append(delay(m, port.data, f"{name}_toned"))
-        red, green, blue = toned
-        both = net(m, red + blue, "both")
-        planes = (
-            (green.shift_left(1) + both >> 2) ^ 128,
-            red - blue >> 1,
-            green.shift_left(1) - both >> 2,
-        )
-        self.give(m, delay(m, Cat(plane[:GREY] for plane in planes), "planes"), 3)
 
 
 class _Strength(Stage):

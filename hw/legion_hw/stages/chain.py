@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from amaranth import Cat, Module, ResetInserter, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -9,7 +11,14 @@ from amaranth.lib.wiring import In, Out
 from legion_golden.config import CoreConfig
 from legion_golden.registers import Outcome
 
-from ..interfaces import label_layout, report_signature, settings_layout, status_layout
+from ..interfaces import (
+    carried_layout,
+    label_layout,
+    report_signature,
+    settings_layout,
+    status_layout,
+    uploads_signature,
+)
 from ..logic import delay, net
 from ..parts import hardware
 from .stage import LabelStage, tap_signature
@@ -36,7 +45,8 @@ class LabelChain(wiring.Component):
                 "pixels": In(tap_signature(config)),
                 "dropped": In(1),
                 "fault": In(1),
-                "i": In(stream.Signature(label_layout(config))),
+                "uploads": In(uploads_signature(config.label_stages)),
+                "i": In(stream.Signature(carried_layout(config))),
                 "again": Out(1),
                 "o": Out(stream.Signature(label_layout(config))),
                 "report": Out(report_signature(config)),
@@ -79,6 +89,9 @@ class LabelChain(wiring.Component):
             self.i.ready.eq(labels.ready & ~begin),
             self.again.eq(self._stages[0].again),
         ]
+        for stage, following in pairwise(self._stages):
+            if stage.part.repeats:
+                m.d.comb += stage.repeat.eq(following.again)
         pixel = delay(m, self.pixels.payload, "pixel")
         loading = delay(m, self.pixels.valid & ~self.abort, "loading", reset=True)
         colour = delay(m, self.settings.colour, "colour") if self._config.colour else 0
@@ -87,6 +100,9 @@ class LabelChain(wiring.Component):
             m.submodules[stage.part.name] = reset
             wiring.connect(m, labels, stage.i)
             labels = stage.o
+            for upload in stage.part.uploads:
+                words = wiring.flipped(getattr(self.uploads, upload.name))
+                wiring.connect(m, words, getattr(stage.uploads, upload.name))
             m.d.comb += [
                 stage.settings[name].eq(settings[name]) for name, _ in stage.settings.shape()
             ]

@@ -10,7 +10,14 @@ from legion_golden import part as declared
 from legion_golden.config import CoreConfig
 from legion_golden.streams import WORD_BITS, Column, Stream, place
 
-from ..interfaces import label_layout, pixel_bits, settings_layout, status_layout
+from ..interfaces import (
+    carried_layout,
+    label_layout,
+    pixel_bits,
+    settings_layout,
+    status_layout,
+    uploads_signature,
+)
 from ..video import framed
 
 
@@ -52,7 +59,10 @@ class LabelStage(wiring.Component):
     frame that loaded and gives no labels, `dropped` for one that a live core had no time for, and
     `fault` in each clock in which the source mends a frame of the wrong size.
 
-    If the part `rereads`, holding `again` high from `begin` to the last label brings the labels
+    `uploads` brings each word of the part's uploads as it is written, at any time.
+
+    If the part `repeats`, it gives its labels once more if `repeat` is high as the last one leaves.
+    If it `rereads`, holding `again` high from `begin` to the last label brings the labels
     once more.
     """
 
@@ -62,16 +72,18 @@ class LabelStage(wiring.Component):
 
     def __init__(self, config: CoreConfig, part: declared.LabelStage) -> None:
         self.config, self.part = config, part
-        names = ("width", "height", *(field.name for field in part.setting_fields))
+        names = ("width", "height", *part.reads, *(field.name for field in part.setting_fields))
         every = settings_layout(config)
         super().__init__(
             {
                 "settings": In(data.StructLayout({name: every[name].shape for name in names})),
                 "begin": In(1),
                 "busy": Out(1),
-                "i": In(stream.Signature(label_layout(config))),
+                "i": In(stream.Signature((carried_layout if part.takes else label_layout)(config))),
                 "o": Out(stream.Signature(label_layout(config))),
                 "again": Out(1),
+                **({"repeat": In(1)} if part.repeats else {}),
+                "uploads": In(uploads_signature([part])),
                 "amended": In(_streams(part.amends)),
                 "results": Out(_streams(part.amends + part.streams)),
                 "status": Out(status_layout([part])),

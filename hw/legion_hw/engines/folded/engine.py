@@ -32,7 +32,7 @@ class FoldedEngine(wiring.Component):
         self._marks = Marks(config, forwards=self._flood.overlaps)
         visit_clocks = self._cells.clocks + self._tiling.beats - 1 + self._flood.clocks
         self._worklist = plan.schedule(config, visit_clocks)
-        self._labels = Labels(config, zeroes_early=plan.zeroes_early)
+        self._labels = Labels(config, rule.cell, zeroes_early=plan.zeroes_early)
         #: The winner's place in its tile, and whether it has no links.
         self._seed, self._lone = Signal(range(CELLS)), Signal()
         super().__init__(engine_signature(config))
@@ -152,7 +152,7 @@ class FoldedEngine(wiring.Component):
             event.stamp.eq(self._rule.time.stamp),
             labels.settings.eq(self.settings),
             labels.corner.eq(cells.corner.word.tile),
-            labels.start.eq(self.start),
+            labels.start.eq(0 if self._rule.covers else self.start),
             labels.label.eq(self.progress.label),
             labels.again.eq(self.again),
         ]
@@ -181,12 +181,16 @@ class FoldedEngine(wiring.Component):
                 with m.If(self.i.valid & self.i.payload.last):
                     m.next = "LOADED"
             with m.State("LOADED"):
-                m.d.comb += self.phase.eq(Mux(labels.reading, Phase.WAIT, Phase.LOAD))
-                with m.If(~labels.dirty & ~labels.reading & choice.may_begin):
+                held = Value.cast(0) if self._rule.covers else labels.reading
+                m.d.comb += self.phase.eq(Mux(held, Phase.WAIT, Phase.LOAD))
+                with m.If(~labels.dirty & ~held & choice.may_begin):
                     m.next = "CHOOSE"
             with m.State("CHOOSE"):
                 with m.If(self.progress.stop | choice.nobody):
                     m.next = "DONE"
+                if self._rule.covers:
+                    with m.Elif(self.progress.last_period & labels.reading):
+                        m.d.comb += self.phase.eq(Phase.WAIT)
                 with m.Elif(time.wants_sweep):
                     m.d.comb += view.sweep.eq(1)
                     m.d.sync += cells.writing.eq(1)

@@ -9,7 +9,7 @@ from amaranth.utils import exact_log2
 
 from legion_golden.config import CoreConfig
 
-from ...interfaces import label_layout, settings_layout
+from ...interfaces import carried_layout, settings_layout
 from ...logic import delay, net
 from ...ram import Ram
 from ...raster import Raster
@@ -26,14 +26,16 @@ def _choose(words: Value, index: Value, bits: int) -> Value:
 
 
 class Labels(wiring.Component):
-    """Gives `label` to the cells that fired in each word of `i`.
+    """Gives `label` to the cells that fired in each word of `i`, with the fields that they carry.
 
     `start` asks for the frame's area to be zeroed, which is over when `dirty` falls. That waits for
     the last frame's `reading` to end or, if it `zeroes_early`, to leave each row. `read` starts the
     read-out: a beat a clock, or one in two from single-port RAM. `again` repeats it.
     """
 
-    def __init__(self, config: CoreConfig, *, zeroes_early: bool) -> None:
+    def __init__(self, config: CoreConfig, cell: data.StructLayout, *, zeroes_early: bool) -> None:
+        self._carried = config.rules[-1].carries
+        cells = {"cells": data.ArrayLayout(cell, config.lanes)} if self._carried else {}
         self._config, self._tiling, self._zeroes_early = config, Tiling(config), zeroes_early
         super().__init__(
             {
@@ -41,19 +43,20 @@ class Labels(wiring.Component):
                 "corner": In(self._tiling.tile),
                 "start": In(1),
                 "dirty": Out(1),
-                "i": In(self._tiling.word_signature()),
+                "i": In(self._tiling.word_signature(**cells)),
                 "label": In(config.arithmetic.label_bits),
                 "read": In(1),
                 "again": In(1),
                 "reading": Out(1),
-                "o": Out(stream.Signature(label_layout(config))),
+                "o": Out(stream.Signature(carried_layout(config))),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         tiling = self._tiling
-        banks = [tiling.word_ram(len(self.label)) for _ in range(tiling.lanes)]
+        bits = len(self.label) + sum(self._carried.values())
+        banks = [tiling.word_ram(bits) for _ in range(tiling.lanes)]
         for n, bank in enumerate(banks):
             m.submodules[f"bank{n}"] = bank
         self._write(m, banks, self._read(m, banks))
@@ -77,9 +80,10 @@ class Labels(wiring.Component):
         label = delay(m, Mux(self.dirty, 0, self.label), "label")
         for n, bank in enumerate(banks):
             chosen = zeroing | self.i.valid & word.fired[n]
+            carried = (delay(m, word.cells[n][name], f"{name}{n}") for name in self._carried)
             m.d.comb += [
                 bank.w_addr.eq(address),
-                bank.w_data.eq(label),
+                bank.w_data.eq(Cat(label, *carried)),
                 bank.w_en.eq(delay(m, chosen, f"write{n}", reset=True)),
             ]
 
@@ -112,7 +116,7 @@ class Labels(wiring.Component):
             return cell.word.tile.y
 
         # No stall signal could cross the chip to every RAM in time, so reads run ahead into a FIFO.
-        layout: data.Layout = label_layout(config)
+        layout: data.Layout = carried_layout(config)
         m.submodules.ahead = ahead = fifo.SyncFIFO(width=layout.size, depth=_DEPTH)
         fetching = Signal()
         begin = self.read | ending & self.again
@@ -121,12 +125,13 @@ class Labels(wiring.Component):
         address = delay(m, cell.word, "read_address")
         words = Cat(delay(m, bank.r_data, f"word{n}") for n, bank in enumerate(banks))
         lane = delay(m, cell.lane[low:], "lane", _LATENCY - 1)
-        label = delay(m, Value.cast(_choose(words, lane, len(self.label) * beat)), "chosen")
+        stored = delay(m, Value.cast(_choose(words, lane, len(banks[0].r_data) * beat)), "chosen")
+        bits = len(self.label) * beat
         ends = delay(m, Cat(raster.line_end, raster.last), "ends", _LATENCY)
         m.d.comb += [bank.r_addr.eq(address) for bank in banks]
         m.d.comb += [
             raster.step.eq(fetching & (ahead.level < _DEPTH - _LATENCY)),
-            ahead.w_data.eq(Cat(label, ends)),
+            ahead.w_data.eq(Cat(stored[:bits], ends, stored[bits:])),
             ahead.w_en.eq(delay(m, raster.step, "fetched", _LATENCY, reset=True)),
             self.o.payload.eq(ahead.r_data),
             self.o.valid.eq(ahead.r_rdy),

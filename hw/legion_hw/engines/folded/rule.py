@@ -127,6 +127,9 @@ class Rule(wiring.Component):
     blanked: tuple[str, ...] = ()
     #: Whether `asymmetric` is ever high. If not, the engine saves half of its links' logic.
     one_way = False
+    #: Whether every cell fires in the last period. Labels then need no zeroing, so the earlier
+    #: periods can run while the previous frame's labels are still being read.
+    covers = False
 
     def __init__(
         self, config: CoreConfig, plan: Plan, *, shared: ShapeLike, lane_clocks: int

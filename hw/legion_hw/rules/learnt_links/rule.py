@@ -13,9 +13,9 @@ from ...logic import delay
 from ..fixed_links.rule import FixedLinks, first_cells
 from ..fixed_links.search import Search
 from ..fixed_links.timekeeper import Timekeeper
-from .lane import LearningLane, learning_layout
-from .limits import PeriodLimits
-from .oldest import OldestFirst
+from ..oldest import OldestFirst
+from .lane import LearningLane, Stored, learning_layout
+from .limits import LEAST_QUORUM, PeriodLimits
 
 #: The outputs of the choice that come from whichever chooser has the frame.
 _CHOSEN = ("may_begin", "nobody", "found", "winner", "lone", "ends_period")
@@ -44,7 +44,16 @@ class LearntLinks(Rule):
         m.submodules.search = search = Search(config, self._plan)
         m.submodules.timekeeper = timekeeper = Timekeeper(config, self._plan)
         m.submodules.limits = limits = PeriodLimits(config)
-        m.submodules.oldest = oldest = OldestFirst(config, search.view.signature.flip())
+        births = config.width * config.height // LEAST_QUORUM + 1
+        m.submodules.oldest = oldest = OldestFirst(
+            config,
+            search.view.signature.flip(),
+            # One region more than a label can count is enough to fail the last period.
+            most=min(2**config.arithmetic.label_bits, births),
+            quorum_bits=len(limits.limits.quorum),
+            may_lead=lambda cell: Stored(cell).may_lead(limits.limits),
+            potential=lambda cell: cell.y,
+        )
         wiring.connect(m, wiring.flipped(view), search.view, timekeeper.view, oldest.view)
         wiring.connect(m, timekeeper.time, wiring.flipped(self.time))
 
@@ -68,7 +77,7 @@ class LearntLinks(Rule):
             limits.start.eq(view.start),
             limits.i.payload.eq(site),
             limits.i.valid.eq(view.sites.valid),
-            oldest.limits.eq(limits.limits),
+            oldest.quorum.eq(limits.limits.quorum),
             oldest.limits_known.eq(limits.ready),
             oldest.top.eq(top),
             search.top.eq(top),

@@ -1,19 +1,19 @@
-"""Whose turn it is to fire under the learning rule, and whether that avalanche is learnt."""
+"""Whose turn it is to fire under a rule that learns, and whether that avalanche is learnt."""
 
 from __future__ import annotations
 
-from amaranth import Array, Cat, Module, Mux, Signal, signed
-from amaranth.lib import wiring
+from collections.abc import Callable
+
+from amaranth import Array, Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from legion_golden.config import CoreConfig
 
-from ...engines.folded.rule import choice_signature
-from ...engines.folded.tiles import Tiling
-from ...logic import delay, net, popcount
-from ...ram import Ram
-from .lane import Stored
-from .limits import LEAST_QUORUM, LIMITS
+from ..engines.folded.rule import choice_signature
+from ..engines.folded.tiles import Tiling
+from ..logic import delay, net, popcount
+from ..ram import Ram
 
 
 class OldestFirst(wiring.Component):
@@ -22,17 +22,28 @@ class OldestFirst(wiring.Component):
     The region that fired longest ago has the greatest Y, so a list of leaders in order of birth
     needs no search. When all have fired, one lap of the tiles finds the free cells that may lead.
 
+    An avalanche that reaches the `quorum` starts a region, unless there are `most` already. If
+    cells have a `potential`, the winner's is on `winner_y`, and a new leader's is `top`.
+
     `binding` holds from three clocks after an avalanche's last visit until it is reported.
     """
 
-    def __init__(self, config: CoreConfig, view: wiring.Signature) -> None:
+    def __init__(
+        self,
+        config: CoreConfig,
+        view: wiring.Signature,
+        *,
+        most: int,
+        quorum_bits: int,
+        may_lead: Callable[[data.View], Value],
+        potential: Callable[[data.View], Value] | None = None,
+    ) -> None:
         self._tiling, self._area = Tiling(config), config.width * config.height
-        # One region more than a label can count is enough to fail the last period.
-        self._most = min(2**config.arithmetic.label_bits, self._area // LEAST_QUORUM + 1)
+        self._most, self._may_lead, self._potential = most, may_lead, potential
         super().__init__(
             {
                 "view": In(view),
-                "limits": In(LIMITS),
+                "quorum": In(quorum_bits),
                 "limits_known": In(1),
                 "top": In(signed(config.word_length)),
                 "choice": Out(choice_signature(config)),
@@ -69,11 +80,9 @@ class OldestFirst(wiring.Component):
         size = Signal(range(self._area + 1))
         gained = delay(m, popcount(Mux(view.visits.valid, view.visits.payload.gained, 0)), "gained")
         m.d.sync += size.eq(Mux(choice.found, 0, size + gained))
-        m.d.sync += self.binding.eq(
-            ~lapping | (size >= self.limits.quorum) & (regions != self._most)
-        )
+        m.d.sync += self.binding.eq(~lapping | (size >= self.quorum) & (regions != self._most))
 
-        may_lead = Cat(Stored(cell).may_lead(self.limits) for cell in word.cells)
+        may_lead = Cat(self._may_lead(cell) for cell in word.cells)
         hits = delay(m, Mux(view.words.valid, may_lead, 0), "hits", reset=True)
         address = delay(m, word.address, "address")
         drained = net(m, ~choice.walking & ~view.draining, "drained")
@@ -90,14 +99,20 @@ class OldestFirst(wiring.Component):
                 with m.Else():
                     m.d.sync += [winner.eq(leader), tile.eq(leader.word.tile)]
                     m.d.sync += turn.eq(turn + 1)
-                    m.next = "FETCH"
-            with m.State("FETCH"):  # the leader's Y
-                with m.If(choice.walk.ready):
-                    m.d.sync += choice.walking.eq(0)
-                m.d.sync += self.winner_y.eq(Array(cell.y for cell in word.cells)[winner.lane])
-                with m.If(view.words.valid & (word.address.beat == winner.word.beat)):
-                    m.d.sync += choice.found.eq(1)
-                    m.next = "IDLE"
+                    if self._potential:
+                        m.next = "FETCH"
+                    else:
+                        m.d.sync += [choice.found.eq(1), choice.walking.eq(0)]
+            if self._potential:
+                with m.State("FETCH"):
+                    with m.If(choice.walk.ready):
+                        m.d.sync += choice.walking.eq(0)
+                    m.d.sync += self.winner_y.eq(
+                        Array(map(self._potential, word.cells))[winner.lane]
+                    )
+                    with m.If(view.words.valid & (word.address.beat == winner.word.beat)):
+                        m.d.sync += choice.found.eq(1)
+                        m.next = "IDLE"
             with m.State("LAP"):
                 with m.If(choice.walking & choice.walk.ready):
                     m.d.sync += tile.x.eq(tile.x + 1)
