@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from amaranth import Cat, ClockSignal, Const, Instance, Module, Mux, Shape, Signal, Value
 from amaranth.hdl import ShapeLike
-from amaranth.lib import memory, stream, wiring
+from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
@@ -192,6 +192,28 @@ class Ram(wiring.Component):
                 o_DATAOUT=parts[-1],
             )
         m.d.comb += r_data.eq(Cat(parts))
+
+
+class FieldRams(wiring.Component):
+    """Used as a `Ram` is, but with one from `make(bits)` for each field.
+
+    Synthesis gives a memory one shape. So 13 bits take as many block RAMs as 16, unless they are
+    split into 9 and 4.
+    """
+
+    def __init__(self, layout: data.StructLayout, make: Callable[[int], Ram]) -> None:
+        self._rams = {name: make(field.width) for name, field in layout}
+        members = next(iter(self._rams.values())).signature.members
+        super().__init__({**members, "w_data": In(layout), "r_data": Out(layout)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        for name, ram in self._rams.items():
+            m.submodules[name] = ram
+            for port in ("w_addr", "w_en", "r_addr", "r_en"):
+                m.d.comb += getattr(ram, port).eq(getattr(self, port))
+            m.d.comb += [ram.w_data.eq(self.w_data[name]), self.r_data[name].eq(ram.r_data)]
+        return m
 
 
 class Queue(wiring.Component):

@@ -11,7 +11,7 @@ from legion_golden.config import CoreConfig
 
 from ...interfaces import carried_layout, settings_layout
 from ...logic import delay, net
-from ...ram import Ram
+from ...ram import FieldRams, Ram
 from ...raster import Raster
 from .tiles import Tiling
 
@@ -55,14 +55,18 @@ class Labels(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         tiling = self._tiling
-        bits = len(self.label) + sum(self._carried.values())
-        banks = [tiling.word_ram(bits) for _ in range(tiling.lanes)]
+        carried = sum(self._carried.values())
+        shape = data.StructLayout({"label": len(self.label), "carried": carried})
+        banks = [
+            FieldRams(shape, tiling.word_ram) if carried else tiling.word_ram(len(self.label))
+            for _ in range(tiling.lanes)
+        ]
         for n, bank in enumerate(banks):
             m.submodules[f"bank{n}"] = bank
         self._write(m, banks, self._read(m, banks))
         return m
 
-    def _write(self, m: Module, banks: list[Ram], row: Value) -> None:
+    def _write(self, m: Module, banks: list[Ram | FieldRams], row: Value) -> None:
         tiling, word = self._tiling, self.i.payload
         zeroed = Signal(tiling.word)
         behind = (zeroed.tile.y < row) & ~self.again if self._zeroes_early else 0
@@ -87,7 +91,7 @@ class Labels(wiring.Component):
                 bank.w_en.eq(delay(m, chosen, f"write{n}", reset=True)),
             ]
 
-    def _read(self, m: Module, banks: list[Ram]) -> Value:
+    def _read(self, m: Module, banks: list[Ram | FieldRams]) -> Value:
         """Returns the row of tiles that is being read."""
         config, tiling, beat = self._config, self._tiling, self._config.pixels_per_beat
         low = exact_log2(beat)
@@ -125,7 +129,9 @@ class Labels(wiring.Component):
         address = delay(m, cell.word, "read_address")
         words = Cat(delay(m, bank.r_data, f"word{n}") for n, bank in enumerate(banks))
         lane = delay(m, cell.lane[low:], "lane", _LATENCY - 1)
-        stored = delay(m, Value.cast(_choose(words, lane, len(banks[0].r_data) * beat)), "chosen")
+        stored = delay(
+            m, Value.cast(_choose(words, lane, len(words) // len(banks) * beat)), "chosen"
+        )
         bits = len(self.label) * beat
         ends = delay(m, Cat(raster.line_end, raster.last), "ends", _LATENCY)
         m.d.comb += [bank.r_addr.eq(address) for bank in banks]

@@ -10,7 +10,7 @@ from legion_golden.parts.scene.spec import OLD_LABEL_BITS, OLD_LUMA_BITS, STILL,
 from legion_golden.parts.tracks.spec import BANKS
 
 from ...logic import delay, net
-from ...ram import Ram
+from ...ram import FieldRams, Ram
 from .sizes import Sizes
 
 _WORD = data.StructLayout({"label": OLD_LABEL_BITS, "luma": OLD_LUMA_BITS})
@@ -62,7 +62,7 @@ class Memory(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, tiles = Module(), self._sizes.tiles
-        m.submodules.ram = ram = Ram(_WORD, BANKS * tiles)
+        m.submodules.ram = ram = FieldRams(_WORD, lambda bits: Ram(bits, BANKS * tiles))
         source, target, fits = self._banks(m)
         starts = Array(bank * tiles for bank in range(BANKS))
         start = delay(m, Value.cast(starts[Mux(self.keeping, target, source)]), "start")

@@ -38,7 +38,7 @@ class Survey(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m, sizes, item = Module(), self._sizes, self.i.payload
         cell = data.StructLayout({"label": sizes.bits, "grade": GRADE_BITS})
-        m.submodules.line = line = Ram(cell, sizes.width, transparent=True)
+        m.submodules.line = line = Ram(cell, sizes.width, luts=True, transparent=True)
         x, inner_row, moving = Signal.like(line.r_addr), Signal(), self.i.ready
         with m.If(self.i.valid & moving):
             m.d.sync += x.eq(Mux(item.line_end, 0, x + 1))

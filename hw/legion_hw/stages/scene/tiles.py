@@ -87,7 +87,7 @@ class Tiles(wiring.Component):
 
     def _steps(self, m: Module, position: Position, luma: Value) -> dict[str, Value]:
         """Two clocks later, how far a cell's luma is from those to its left and above it."""
-        m.submodules.line = line = Ram(GREY, self._sizes.width, transparent=True)
+        m.submodules.line = line = Ram(GREY, self._sizes.width, luts=True, transparent=True)
         own, valid = delay(m, luma, "own"), delay(m, position.beat.valid, "writing", reset=True)
         left = Signal(GREY, reset_less=True)
         with m.If(valid):
