@@ -73,9 +73,7 @@ int main() {
     core.s_axi_awvalid = core.s_axi_wvalid = core.s_axi_arvalid = 0;
     core.s_axi_wstrb = 15;
     core.s_axi_bready = core.s_axi_rready = core.m_axis_tready = 1;
-#ifdef REGIONS
-    core.m_axis_regions_tready = 1;
-#endif
+#include "streams.inc"
     tick();
     core.aresetn = 1;
     labels.clear();

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import argparse
 
-from scripts.benchmarks import cores, hardware, objects, regions, software, tracks
+from scripts.benchmarks import cores, hardware, objects, regions, scene, software, tracks
 from scripts.pages import replace_section
 
 PARTS = {
@@ -17,6 +17,7 @@ PARTS = {
     "regions": regions.sections,
     "tracker": tracks.sections,
     "objects": objects.sections,
+    "scene": scene.sections,
     "software": software.sections,
 }
 
@@ -34,7 +35,7 @@ def main() -> None:
             print(f"## {name}\n\n{text}\n", flush=True)
             if args.write:
                 page = "clock-counts" if name in LISTINGS else "performance"
-                page = part if part in ("regions", "tracker", "objects") else page
+                page = part if part in ("regions", "tracker", "objects", "scene") else page
                 replace_section(f"hardware/{page}.md", name, text)
 
 

@@ -49,10 +49,14 @@ class Session:
 
     #: The frames that gave labels, by their place among those sent.
     kept: list[int]
-    #: For each of those: when its first and last beats went in, and its last label came out.
+    #: For each of those: when its first and last beats went in, and its first and last labels
+    #: came out.
     began: NDArray
     loaded: NDArray
+    opened: NDArray
     ended: NDArray
+    #: For each of those, when its first line had gone in. A buffer takes the first beats early.
+    admitted: NDArray
     #: The longest that a beat was refused.
     stall: int
     #: The `dropped` register.
@@ -69,13 +73,15 @@ class ExportedCore:
         (work := cache_dir() / f"exported-{key}").mkdir(exist_ok=True)
         self._program = work / "obj_dir" / "Vtop"
         idle = next(field for field in registers.STATUS if field.name == "idle")
-        macros = f"-DLIMIT={_LIMIT} -DIDLE_ADDR={4 * idle.word} -DIDLE_MASK={1 << idle.offset}"
+        macros = f"-I.. -DLIMIT={_LIMIT} -DIDLE_ADDR={4 * idle.word} -DIDLE_MASK={1 << idle.offset}"
         # A label stage may read a whole frame of labels before it gives the first.
         macros += f" -DQUIET={16 + config.width * config.height * len(config.label_stages)}"
-        macros += " -DREGIONS" * any(part.name == "regions" for part in config.label_stages)
+        streams = (one.name for part in config.label_stages for one in part.streams)
+        ready = "".join(f"core.m_axis_{name}_tready = 1;\n" for name in streams)
         with FileLock(work / "lock"):
             if not self._program.exists():
-                (work / "top.v").write_text(self.verilog, encoding="utf-8", newline="\n")
+                for name, text in (("top.v", self.verilog), ("streams.inc", ready)):
+                    (work / name).write_text(text, encoding="utf-8", newline="\n")
                 verilate(
                     ["--cc", "--exe", "--build", "-CFLAGS", macros, "top.v", str(_BENCH)], work
                 )
@@ -110,9 +116,10 @@ class ExportedCore:
         (height, width), beats = small[0].shape[:2], self._beats(images, timing)
         values = registers.settings(params, width, height, colour=small[0].ndim == 3)
         words = registers.pack(registers.writable_fields(config), values) | {fields.CONTROL_WORD: 1}
+        writes = [*registers.upload_writes(params), *words.items()]
         with tempfile.TemporaryDirectory() as folder:
             work = Path(folder)
-            np.array([(4 * word, value) for word, value in words.items()], np.uint64).tofile(
+            np.array([(4 * word, value) for word, value in writes], np.uint64).tofile(
                 work / "writes"
             )
             beats.tofile(work / "beats")
@@ -142,7 +149,9 @@ class ExportedCore:
             kept,
             taken[kept, 0],
             taken[kept, -1],
+            out[:, 0, 0, 0].astype(int),
             out[:, -1, -1, 0].astype(int),
+            taken[kept, beats.shape[2] - 1],
             int(stall),
             dropped,
         )

@@ -32,12 +32,15 @@ IN_COLOUR = (
 
 def photograph(name: str, side: int, preset: str = "exact") -> Scene:
     """The middle square of a sample, scaled to `side`, with default settings."""
-    frame = only_frame(f"sample:{name}")
-    image, least = frame.richest if preset == "photo" else frame.pixels, min(frame.pixels.shape)
+    frame, params = only_frame(f"sample:{name}"), Params.create(preset=preset)
+    image, least = (
+        frame.richest if params.front_end.colour else frame.pixels,
+        min(frame.pixels.shape),
+    )
     top, left = ((length - least) // 2 for length in frame.pixels.shape)
     square = Pillow.fromarray(image[top:, left:][:least, :least])
     scaled = np.array(square.resize((side, side), Pillow.Resampling.BILINEAR))
-    return scaled, settle(scaled, Params.create(preset=preset))
+    return scaled, settle(scaled, params)
 
 
 def mosaic(height: int, width: int) -> Scene:

@@ -66,6 +66,8 @@ def _periods(
         level, highest, quorum = rules[period]
         began, old = len(events), count
         for turn in range(old + order.size):
+            if turn >= old and count == most:
+                break
             winner = leaders[turn] if turn < old else order[turn - old]
             cell = cells[winner]
             if turn >= old and (cell["fragment"] or cell["grade"] > highest):
@@ -75,7 +77,7 @@ def _periods(
             size = _avalanche(cells, steps, queue, winner, len(events) + 1, level)
             events.append((int(winner), size, period))
             fragment = cell["fragment"]
-            if not fragment and size >= quorum and count < most:
+            if not fragment and size >= quorum:
                 leaders[count] = winner
                 count = fragment = count + 1
             for index in queue[: size if fragment else 0]:

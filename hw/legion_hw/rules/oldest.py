@@ -22,8 +22,8 @@ class OldestFirst(wiring.Component):
     The region that fired longest ago has the greatest Y, so a list of leaders in order of birth
     needs no search. When all have fired, one lap of the tiles finds the free cells that may lead.
 
-    An avalanche that reaches the `quorum` starts a region, unless there are `most` already. If
-    cells have a `potential`, the winner's is on `winner_y`, and a new leader's is `top`.
+    An avalanche that reaches the `quorum` starts a region, unless the list is `full` with `most`
+    of them. If cells have a `potential`, the winner's is on `winner_y`; a new leader's is `top`.
 
     `binding` holds from three clocks after an avalanche's last visit until it is reported.
     """
@@ -49,6 +49,7 @@ class OldestFirst(wiring.Component):
                 "choice": Out(choice_signature(config)),
                 "winner_y": Out(signed(config.word_length)),
                 "binding": Out(1),
+                "full": Out(1),
             }
         )
 
@@ -62,6 +63,7 @@ class OldestFirst(wiring.Component):
         m.d.comb += [
             choice.may_begin.eq(self.limits_known),
             choice.may_report.eq(1),
+            self.full.eq(regions == self._most),
             choice.ends_period.eq(view.progress.last_period & final),
             leaders.r_addr.eq(turn),
             leaders.w_addr.eq(regions),
@@ -80,7 +82,7 @@ class OldestFirst(wiring.Component):
         size = Signal(range(self._area + 1))
         gained = delay(m, popcount(Mux(view.visits.valid, view.visits.payload.gained, 0)), "gained")
         m.d.sync += size.eq(Mux(choice.found, 0, size + gained))
-        m.d.sync += self.binding.eq(~lapping | (size >= self.quorum) & (regions != self._most))
+        m.d.sync += self.binding.eq(~lapping | (size >= self.quorum) & ~self.full)
 
         may_lead = Cat(self._may_lead(cell) for cell in word.cells)
         hits = delay(m, Mux(view.words.valid, may_lead, 0), "hits", reset=True)

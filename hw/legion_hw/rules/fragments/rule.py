@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from amaranth import Cat, Module
+from amaranth import Cat, Module, Signal
 from amaranth.lib import data, wiring
 
 from legion_golden.config import CoreConfig
@@ -18,7 +18,7 @@ from .lane import CELL, SHARED, Free, Lane, may_lead
 
 
 class Fragments(Rule):
-    """There are never more fragments than a label can count, so no frame has too many."""
+    """No free cell leads once there are as many fragments as a label can count."""
 
     blanked, one_way, covers = ("free", "code"), True, True
 
@@ -35,13 +35,15 @@ class Fragments(Rule):
 
     def elaborate(self, platform: object) -> Module:
         m, config, view, shared = Module(), self._config, self.view, self.shared
+        full = Signal()
         m.submodules.oldest = oldest = OldestFirst(
             config,
             view.signature.flip(),
             most=2**config.arithmetic.label_bits - 1,
             quorum_bits=max(step.quorum for step in STEPS).bit_length(),
-            may_lead=lambda cell: may_lead(cell, shared),
+            may_lead=lambda cell: may_lead(cell, shared) & ~full,
         )
+        m.d.sync += full.eq(oldest.full)
         wiring.connect(m, wiring.flipped(view), oldest.view)
         wiring.connect(m, oldest.choice, wiring.flipped(self.choice))
         with m.Switch(view.progress.period[: (len(STEPS) - 1).bit_length()]):
