@@ -21,8 +21,9 @@ from legion_golden.errors import LegionError
 from legion_golden.geometry import WINDOWS
 from legion_golden.params import Params
 from legion_golden.parts import PARTS
+from legion_golden.parts.scene.weights import Weights
 from legion_golden.photo.rules import STEPS
-from legion_golden.settings import FOREGROUNDS
+from legion_golden.settings import DETAILS, FOREGROUNDS
 from legion_golden.simulate import run_fixed
 
 _FOLDED = CoreConfig(width=30, height=26, fast_frontend=False)
@@ -36,6 +37,8 @@ BUILDS = {
     "photo-16": replace(_FOLDED, lanes=16, photo=True, word_length=10, fast_frontend=True),
     "objects-1": replace(_FOLDED, lanes=1, preset="objects"),
     "objects-16": replace(_FOLDED, lanes=16, preset="objects"),
+    "scene-1": replace(_FOLDED, lanes=1, preset="scene", label_bits=3),
+    "scene-16": replace(_FOLDED, lanes=16, preset="scene"),
     "array": replace(_FOLDED, engine="array", width=7, height=6),
 }
 
@@ -54,12 +57,30 @@ def _objects_frame(rng: random.Random, height: int, width: int) -> tuple[scenes.
     return image, Params.create(preset="objects", **settings)
 
 
+def _scene_frame(rng: random.Random, height: int, width: int) -> tuple[scenes.Image, Params]:
+    """Blocks or patches of colour, with the default weights or with those shaken."""
+    seed, block = rng.getrandbits(30), rng.randint(1, 8)
+    blocks = scenes.noise(height, 3 * width, seed).reshape(height, width, 3) >> rng.randrange(4)
+    blocks = blocks.repeat(block, 0).repeat(block, 1)[:height, :width]
+    image = rng.choice([blocks, blocks, blocks[..., 0], scenes.patches(height, width, seed)])
+    reach = rng.choice([0, 2, 20])
+    units = [
+        (*(max(-128, min(n + rng.randint(-reach, reach), 127)) for n in factors), bias)
+        for *factors, bias in Weights.default().units
+    ]
+    settings = {"detail": rng.choice(DETAILS), "min_area": rng.choice([1, 60])}
+    uploads = {"weights": Weights(tuple(units)).words}
+    return image, Params.create(preset="scene", uploads=uploads).changed(**settings)
+
+
 def random_frame(seed: int, config: CoreConfig) -> tuple[scenes.Image, Params]:
     """A scene that fits the build, with any settings that fixed point allows."""
     rng = random.Random(seed)
     size = [rng.randint(1, min(side, 30)) for side in (config.height, config.width)]
     if config.made_for == "objects":
         return _objects_frame(rng, *size)
+    if config.made_for == "scene":
+        return _scene_frame(rng, *size)
     if config.photo and rng.random() < 0.7:
         block = rng.randint(1, 8)
         image = scenes.noise(size[0], 3 * size[1], seed).reshape(*size, 3)

@@ -17,12 +17,13 @@ from legion_hw.models.astable.constants import grade_at, lag_steps, nearest_shar
 ALLOWED = {
     *(f"CoreConfig.{name}" for name in ("arithmetic", "colour", "parts", "paged_parts")),
     *(f"CoreConfig.{name}" for name in ("front_ends", "rules", "label_stages")),
-    *(f"{kind}_fields" for kind in ("option", "page", "status", "writable")),
+    *(f"{kind}_fields" for kind in ("option", "page", "status", "upload", "writable")),
     "capacity",
     "colour_step",
     "encode_options",
     "get_model",
-    *(f"LabelStage.{name}" for name in ("reader", "route")),
+    *(f"LabelStage.{name}" for name in ("reader", "route", "writer")),
+    "<lambda>",  # an upload's default words
     "Model.<lambda>",
     "place",
     "require_int",
@@ -45,7 +46,7 @@ options = {"mismatch": 0.2, "delay": 0.2}
 exported = CoreConfig(**small, lanes=4, bin=2, live=True, stages=("tracks",))
 linked = [
     CoreConfig(**small, lanes=1, photo=True, fast_frontend=False),
-    CoreConfig(**small, lanes=1, preset="objects"),
+    *(CoreConfig(**small, lanes=1, preset=name) for name in ("objects", "scene")),
     *(CoreConfig(**small, engine="array", model=model) for model in ("if", "relaxation")),
     CoreConfig(**small, engine="array", model="astable", options=options),
 ]
