@@ -61,7 +61,8 @@ def _strains(run: Run) -> tuple[int, int, int]:
     periods, labels = run.results["joins"].records["period"], run.unstaged
     assert labels is not None
     lives = np.where(periods > 0, periods, PERIODS[PARAMS.detail]).sum()
-    return run.events.size, lives, sum(np.count_nonzero(np.diff(labels, axis=n)) for n in (0, 1))
+    across, down = (np.count_nonzero(np.diff(labels, axis=axis)) for axis in (0, 1))
+    return run.events.size, lives, int(across + down)
 
 
 def worst(core: ExportedCore) -> Iterator[tuple[str, list[float]]]:

@@ -70,7 +70,7 @@ def _scene_frame(rng: random.Random, height: int, width: int) -> tuple[scenes.Im
     ]
     settings = {"detail": rng.choice(DETAILS), "min_area": rng.choice([1, 60])}
     uploads = {"weights": Weights(tuple(units)).words}
-    return image, Params.create(preset="scene", uploads=uploads).changed(**settings)
+    return image.astype("u1"), Params.create(preset="scene", uploads=uploads).changed(**settings)
 
 
 def random_frame(seed: int, config: CoreConfig) -> tuple[scenes.Image, Params]:

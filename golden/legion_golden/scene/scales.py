@@ -14,8 +14,8 @@ def logarithm(values: ArrayLike) -> NDArray[np.int64]:
     return (exponent - 2 << FRACTION) + (mantissa * (2 << FRACTION)).astype(np.int64)
 
 
-_GRADES = logarithm(np.arange(GRADE_FLOOR << 2 ** (GRADE_BITS - 1)) + GRADE_FLOOR)
-_GRADES = np.minimum(_GRADES - _GRADES[0] >> FRACTION - 1, 2**GRADE_BITS - 1).astype(np.uint8)
+_EIGHTHS = logarithm(np.arange(GRADE_FLOOR << 2 ** (GRADE_BITS - 1)) + GRADE_FLOOR)
+_GRADES = np.minimum(_EIGHTHS - _EIGHTHS[0] >> FRACTION - 1, 2**GRADE_BITS - 1).astype(np.uint8)
 
 
 def grade(values: NDArray) -> NDArray[np.uint8]:

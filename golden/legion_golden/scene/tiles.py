@@ -14,8 +14,8 @@ from .scales import grade
 def _sums(plane: NDArray) -> NDArray:
     """The last row and column stand in for whatever a tile at the edge lacks."""
     whole = np.pad(plane, [(0, -side % TILE) for side in plane.shape], mode="edge")
-    rows = sum(whole[n::TILE] for n in range(TILE))
-    return sum(rows[:, n::TILE] for n in range(TILE))
+    rows = whole.reshape(-1, TILE, whole.shape[1]).sum(axis=1)
+    return np.sum([rows[:, n::TILE] for n in range(TILE)], axis=0)
 
 
 def tile_words(pixels: NDArray[np.uint8]) -> NDArray[np.int64]:
