@@ -133,6 +133,7 @@ class LabelChain(wiring.Component):
         latest: dict[str, stream.Interface] = {}
         cutters = []
         for stage in self._stages:
+            m.d.comb += stage.peeked.eq(Cat(s.peek for s in self._stages if s is not stage).any())
             for amended in stage.part.amends:
                 wiring.connect(m, latest[amended.name], getattr(stage.amended, amended.name))
             latest |= {

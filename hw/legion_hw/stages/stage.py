@@ -59,6 +59,9 @@ class LabelStage(wiring.Component):
     frame that loaded and gives no labels, `dropped` for one that a live core had no time for, and
     `fault` in each clock in which the source mends a frame of the wrong size.
 
+    A stage may take the rest of the records that it amends with `peek` high, and they then come
+    again. Their source sees that as `peeked`. Only the table of regions heeds it.
+
     `uploads` brings each word of the part's uploads as it is written, at any time.
 
     If the part `repeats`, it gives its labels once more if `repeat` is high as the last one leaves.
@@ -85,6 +88,8 @@ class LabelStage(wiring.Component):
                 **({"repeat": In(1)} if part.repeats else {}),
                 "uploads": In(uploads_signature([part])),
                 "amended": In(_streams(part.amends)),
+                "peek": Out(1),
+                "peeked": In(1),
                 "results": Out(_streams(part.amends + part.streams)),
                 "status": Out(status_layout([part])),
                 "pixels": In(tap_signature(config)),
