@@ -11,7 +11,7 @@ import pytest
 from amaranth import signed
 from amaranth.lib import data
 
-from legion_golden.parts.regions.spec import REGIONS
+from legion_golden.parts.regions.spec import MOMENTS, REGIONS
 from legion_golden.parts.regions.twin import measure
 from legion_hw.ram import Ram
 from legion_hw.stages.regions.ledger import Ledger
@@ -71,7 +71,7 @@ def nearest(numerator, denominator):
 
 
 def test_every_small_quotient():
-    dut = Quotients(data.StructLayout({"a": signed(4), "b": signed(4)}), 3, clocks=5)
+    dut = Quotients(data.StructLayout({"a": signed(4), "b": signed(4)}), 3, clocks=5, first=2)
 
     async def bench(ctx):
         for denominator in range(1, 8):
@@ -124,7 +124,8 @@ class TableBench:
         self.dut, self.sizes, self.rng = dut, sizes, random.Random(0)
         self.source = Source(dut, "i", self.rng, pause)
         self.sink, self.items = Sink(dut, "o", self.rng, pause), Sink(dut, "items", self.rng, 1)
-        self.pause, self.loading = pause, []
+        self.pause, self.loading, self.peek = pause, [], False
+        dut.peek.value = 0
 
     def load(self, pixels):
         words = pixels[..., [1, 2, 0]] @ [1, 1 << 8, 1 << 16] if pixels.ndim == 3 else pixels
@@ -137,6 +138,7 @@ class TableBench:
         dut.beat__valid.value, dut.pixel.value = valid, beat % 2 ** len(dut.pixel)
         dut.beat__line_end.value, dut.beat__last.value = beat >> 24 & 1, beat >> 25
         dut.begin.value, dut.failed.value = (pulses.get(name, 0) for name in ("begin", "failed"))
+        dut.peek.value = self.peek
         for end in (self.source, self.sink, self.items):
             end.drive()
         await settle()
@@ -166,16 +168,22 @@ class TableBench:
         self.source.queue += self.labels
 
     async def check(self, labels, pixels, min_area):
-        """Run a frame that has loaded. Returns the header that the hardware gave."""
+        """Run a frame that has loaded, and perhaps peek. Returns the hardware's header."""
         sizes, given, items, times = self.sizes, [], [], []
         left, table = measure(labels, pixels, min_area, sizes.capacity, sizes.step)
         await self.begin(labels, min_area)
+        peeked, first = [], self.rng.choice([1, 1, 2, 3, len(table.records) or 1, 99])
         while not times or self.busy:
             label, item = await self.clock()
             given += [label] * (label is not None)
-            items += [item] * (item is not None)
+            (peeked if self.peek else items).extend([item] * (item is not None))
+            if len(items) == first <= len(table.records) and not peeked:
+                # It may rise at any time, but not after the record that it is meant for.
+                self.peek |= self.rng.random() < 0.05
+                self.items.pause = self.pause if self.peek else 1
+            self.peek &= not (peeked and peeked[-1][1])
             times.append(label is not None)
-            if len(given) == labels.size:
+            if label is not None and len(given) == labels.size:
                 self.items.pause = self.pause
         assert given == list(stamped(left, sizes.label_bits))
         assert self.readings == 1 + (min_area > 1)
@@ -183,7 +191,13 @@ class TableBench:
         header = {name: table.header[name] for name in ("overflow", "count")}
         assert [item for item, _ in items] == [header, *table.records.tolist()]
         assert [last for _, last in items] == [0] * len(table.records) + [1]
-        return items[0][0]
+        assert list(map(without_moments, peeked)) == list(map(without_moments, items[first:]))
+        return items[0][0] | {"peeked": len(peeked)}
+
+
+def without_moments(item):
+    values, last = item
+    return [v for v, c in zip(values, REGIONS.record, strict=True) if c.name not in MOMENTS], last
 
 
 @cocotb.test(timeout_time=5, timeout_unit="ms")
@@ -212,7 +226,7 @@ async def tables(dut):
         scenes.append((labels, int(rng.choice([0, 2, 5]))))
     frames = [(labels, paint(labels), min_area) for labels, min_area in scenes]
 
-    points = ["empty", "full", *["overflow"] * (sizes.capacity < most)]
+    points = ["empty", "full", "peeked", *["overflow"] * (sizes.capacity < most)]
     with Coverage(*points) as cover:
         bench.load(frames[0][1])
         for number, frame in enumerate(frames):
@@ -234,7 +248,8 @@ async def tables(dut):
             bench.load(frames[(number + 1) % len(frames)][1])
             header = await bench.check(*frame)
             cover("empty", header["count"] == 0)
-            cover("full", header == {"count": sizes.capacity, "overflow": 0})
+            cover("full", (header["count"], header["overflow"]) == (sizes.capacity, 0))
+            cover("peeked", header["peeked"] > 1 and frame[2] > 1)
             if "overflow" in points:
                 cover("overflow", header["overflow"])
 

@@ -36,8 +36,11 @@ class _Unit(wiring.Component):
         )
 
     def _quotients(self, m: Module, denominator_bits: int, clocks: int = 0) -> Quotients:
+        """`clocks` are those that each numerator takes to work out."""
         needed = max(field.width for _, field in self._layout) + 2
-        m.submodules.unit = unit = Quotients(self._layout, denominator_bits, max(clocks, needed))
+        turn = max(clocks, needed)
+        unit = Quotients(self._layout, denominator_bits, turn, first=max(clocks, 2))
+        m.submodules.unit = unit
         m.d.comb += [unit.start.eq(self.start), self.done.eq(unit.done)]
         m.d.comb += self.results.eq(unit.results)
         return unit

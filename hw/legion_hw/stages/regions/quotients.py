@@ -12,11 +12,14 @@ class Quotients(wiring.Component):
 
     `tick` counts down within a turn. When it is 0, `job`'s operands are taken, and the division
     runs during the next turn. Each of `results` is rounded to the nearest, with halves going up,
-    and must be less than 2 ** (clocks - 2) in size. They hold until the next `start`.
+    and must be less than 2 ** (clocks - 2) in size. They hold until the next `start`. Nothing is
+    divided in the `first` turn, so that has a length of its own, of at least 2.
     """
 
-    def __init__(self, jobs: data.StructLayout, denominator_bits: int, clocks: int) -> None:
-        self._names, self._clocks = list(jobs.members), clocks
+    def __init__(
+        self, jobs: data.StructLayout, denominator_bits: int, clocks: int, first: int
+    ) -> None:
+        self._names, self._clocks, self._first = list(jobs.members), clocks, first
         super().__init__(
             {
                 "start": In(1),
@@ -33,7 +36,7 @@ class Quotients(wiring.Component):
         m, turning = Module(), Signal(init=1)
         with m.If(self.start):
             m.d.sync += [self.done.eq(0), self.job.eq(0)]
-            m.d.sync += [self.tick.eq(self._clocks - 1), turning.eq(0)]
+            m.d.sync += [self.tick.eq(self._first - 1), turning.eq(0)]
         with m.Elif(~turning):
             m.d.sync += [self.tick.eq(self.tick - 1), turning.eq(self.tick == 1)]
         with m.Elif(self.job == len(self._names)):

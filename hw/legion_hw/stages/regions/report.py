@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from amaranth import Cat, Module, Shape, Signal
+from amaranth import Cat, Module, ResetInserter, Shape, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -23,6 +23,9 @@ class Report(wiring.Component):
 
     `count` goes with the header, and `record` with each other item. While it is `reading`, `sums`
     must be those of the entry on offer, two clocks late. It clears every entry that it takes.
+
+    Once `peek` rises, it must stay high until the last record is taken. Those records have no
+    moments, and it asks to `keep` their entries, so that they come again in full.
     """
 
     def __init__(self, sizes: Sizes) -> None:
@@ -39,6 +42,8 @@ class Report(wiring.Component):
                 "sums": In(sizes.sums),
                 "clear": Out(1),
                 "o": Out(stream.Signature(ITEM)),
+                "peek": In(1),
+                "keep": Out(1),
                 "count": Out(sizes.slot_bits),
                 "record": Out(RECORD),
             }
@@ -46,8 +51,9 @@ class Report(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, count, item = Module(), self.count, self.o.payload
+        peeking, kept = delay(m, self.peek, "peeking", reset=True), Signal.like(count)
         m.submodules.means = means = Means(self._sizes)
-        m.submodules.moments = moments = Moments(self._sizes)
+        m.submodules.moments = ResetInserter(peeking)(moments := Moments(self._sizes))
         # A register here keeps the ledger's multiplexers out of the arithmetic's paths.
         sums, working = delay(m, self.sums, "sums"), Signal()
         for unit in (means, moments):
@@ -89,6 +95,14 @@ class Report(wiring.Component):
                 with m.If(self.o.ready):
                     m.d.sync += count.eq(count - 1)
                     m.next = "CLEAR"
+                    with m.If(self.peek):
+                        m.d.sync += kept.eq(kept + 1)
+                        m.next = "KEEP"
+            with m.State("KEEP"):
+                m.d.comb += [self.keep.eq(1), self.entries.ready.eq(1)]
+                with m.If(count == 0):
+                    m.d.sync += [count.eq(kept), kept.eq(0)]
+                m.next = "WAIT"
             with m.State("CLEAR"):
                 m.d.comb += [self.clear.eq(1), self.entries.ready.eq(1)]
                 m.next = "WAIT"

@@ -37,7 +37,8 @@ class Sieve(wiring.Component):
 
     If `min_area` is above 1, it asks for the frame `again`. Beside each label on `o` is its `slot`,
     which is 0 for background and for a region that is `left_out` for want of room. Then `entries`
-    lists every slot that may have been used, in order. After a reset it lists them all.
+    lists every slot that may have been used, in order. After a reset it lists them all. If any is
+    taken with `keep`, the list comes again.
     """
 
     def __init__(self, sizes: Sizes) -> None:
@@ -53,6 +54,7 @@ class Sieve(wiring.Component):
                 "slot": Out(sizes.slot_bits),
                 "left_out": Out(1),
                 "entries": Out(stream.Signature(entry_layout(sizes))),
+                "keep": In(1),
             }
         )
 
@@ -108,8 +110,10 @@ class Sieve(wiring.Component):
             with m.Case(Pass.GIVE):
                 after_last(Pass.LIST)
             with m.Case(Pass.LIST):
-                m.d.comb += ledger.write.eq(valid)
-                after_last(Pass.IDLE)
+                kept = Signal()
+                m.d.comb += ledger.write.eq(valid & ~self.keep)
+                m.d.sync += kept.eq((kept | self.keep) & ~(valid & item.last & ledger.step))
+                after_last(Mux(kept | self.keep, Pass.LIST, Pass.IDLE))
         return m
 
     def _feed(

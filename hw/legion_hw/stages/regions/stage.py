@@ -44,6 +44,7 @@ class Regions(LabelStage):
             table.beat.line_end.eq(pixel.line_end),
             table.beat.last.eq(pixel.last),
             table.pixel.eq(Mux(self.colour, pixel.data, pixel.data[:GREY].replicate(3))),
+            table.peek.eq(self.peeked),
             table.begin.eq(self.begin),
             table.failed.eq(self.failed),
             self.busy.eq(table.busy),

@@ -21,6 +21,7 @@ class Table(wiring.Component):
 
     `count` and `overflow` go with the header, and `record` with each other item. It is `busy` from
     the clock after `begin` until its RAMs are empty again, and while it empties them after a reset.
+    `Report` says what `peek` does.
     """
 
     def __init__(self, sizes: Sizes) -> None:
@@ -39,6 +40,7 @@ class Table(wiring.Component):
                 "again": Out(1),
                 "o": Out(stream.Signature(sizes.labels)),
                 "items": Out(stream.Signature(ITEM)),
+                "peek": In(1),
                 "count": Out(sizes.slot_bits),
                 "overflow": Out(1),
                 "record": Out(RECORD),
@@ -80,7 +82,9 @@ class Table(wiring.Component):
             sums.sample.eq(samples.sample),
             sums.slot.eq(Mux(report.reading, sieve.entries.payload.slot, slot)),
             sums.clear.eq(report.clear),
+            sieve.keep.eq(report.keep),
             report.start.eq(start),
+            report.peek.eq(self.peek),
             report.width.eq(self.width),
             report.height.eq(self.height),
             report.opened.eq(sums.opened),
