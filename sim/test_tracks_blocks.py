@@ -53,7 +53,9 @@ class Crowd:
             thing[name] = min(max(thing[name] + rng.randint(-6 * wild, 6 * wild), 0), 255)
         if not self.sizes.colour:
             thing |= dict.fromkeys(CHANNELS, thing["red"])
-        thing |= {"edge": rng.random() < 0.3, "sampled": rng.random() < 0.9}
+        for start, name, most in (("left", "width", width), ("top", "height", height)):
+            thing[start] = rng.choice([0, most - thing[name], *[1] * 6])
+        thing |= {"edge": rng.random() < 0.5, "sampled": rng.random() < 0.9}
 
     def records(self, hiding=0.2):
         rng = self.rng
@@ -66,6 +68,73 @@ class Crowd:
         rest = {"track": 0, "age": 0, "xy": -5, "label": 3}
         columns = {n: [thing.get(n, rest.get(n, 77)) for thing in shown] for n in names}
         return REGIONS.results(HEADER, **columns).records
+
+
+def table(*things):
+    names = [column.name for column in REGIONS.record]
+    return REGIONS.results(HEADER, **{n: [one.get(n, 0) for one in things] for n in names}).records
+
+
+def spot(x, y=20, side=12, **others):
+    """A square, whose place is in half pixels."""
+    return {
+        "x": 8 * x,
+        "y": 8 * y,
+        "width": side,
+        "height": side,
+        "area": 64,
+        "sampled": 1,
+    } | others
+
+
+def contests():
+    """Short videos that each turn on one corner of the rule, with their last frame's tracks."""
+    large = {"side": 64, "width": 96}
+    return {
+        "the first of two equal tracks": (
+            [[spot(40), spot(10), spot(74)], [spot(42), spot(40)]],
+            [2, 1],
+        ),
+        "the first of two equal bids": ([[spot(40)], [spot(60), spot(20)]], [1, 2]),
+        "a later and better bid": ([[spot(40)], [spot(60), spot(22)]], [2, 1]),
+        "the longest jump": ([[spot(20)], [spot(83)]], [1]),
+        "too long a jump": ([[spot(84)], [spot(20)]], [2]),
+        "nobody is sure of a young track": ([[spot(40)], [spot(43), spot(40)]], [2, 1]),
+        "the first to be sure": ([[spot(40)], [spot(40)], [spot(44), spot(40)]], [1, 2]),
+        "the first of two sure tracks": ([[spot(40), spot(44)]] * 2 + [[spot(44)]], [1]),
+        "a follower is not sure of the place that another left": (
+            [[spot(20)], [spot(40)], [spot(41), spot(60)]],
+            [2, 1],
+        ),
+        "a sure bid takes its track out of the bidding": (
+            [[spot(40)], [spot(40), spot(80)], [spot(130), spot(40), spot(42)]],
+            [3, 1, 2],
+        ),
+        "a cut counts for few steps of area": (
+            [[spot(40, 20, 20, area=4, edge=1)], [spot(41, 20, 20, area=8), spot(40, 20, 20)]],
+            [2, 1],
+        ),
+        **{
+            f"a jump of {steps} steps of grey at an area of {area}": (
+                [
+                    [spot(20, area=area + 99)],
+                    [spot(60, area=area, **dict.fromkeys(CHANNELS, 4 * steps))],
+                ],
+                [track],
+            )
+            for area, steps, track in (
+                (255, 21, 1),
+                (255, 22, 2),
+                (256, 11, 2),
+                (4000, 2, 1),
+                (4000, 3, 2),
+            )
+        },
+        "a cost too great for a bid": (
+            [[spot(0, 0, **large)], [spot(191, 127, **large), spot(100, 0, **large)]],
+            [2, 1],
+        ),
+    }
 
 
 class Bench:
@@ -103,7 +172,7 @@ class Bench:
         items = [{"header": header}, *({"record": as_dict(record)} for record in records)]
         items[-1]["last"] = 1
         self.source.queue.extend(ITEM.const(item).as_bits() for item in items)
-        found, self.clocks, self.due = [], 0, due
+        found, again, self.clocks, self.due, self.peeked = [], [], 0, due, 0
         while len(found) < len(items):
             if self.clocks == stop:
                 return None
@@ -112,7 +181,12 @@ class Bench:
             self.source.drive()
             self.sink.drive()
             await settle()
-            self.source.sample()
+            offered = self.source.queue[0] if self.source.queue else None
+            if self.source.sample() and dut.peek.value:
+                again.append(offered)
+                if not self.source.queue:
+                    self.source.queue.extend(again)
+                    self.peeked = len(again)
             if (offer := self.sink.sample()) is not None:
                 found.append(ITEM.from_bits(offer))
             await edge(dut)
@@ -142,8 +216,9 @@ async def follows_a_video(dut):
             hidden = before.held["track"][before.held["since"] == 2]
             cases = {"full": due["track"] == 0, "oldest": due["age"] == most, "skipped": skipped}
             cases["back"] = np.isin(due["track"], hidden)
+            cases["peeked"] = np.array(bench.peeked > 1)
             seen |= {name for name, where in cases.items() if where.any()}
-    assert seen >= ({"full", "oldest", "skipped", "back"} if bench.sizes.bits == 4 else {"back"})
+    assert seen >= {"back", "peeked", *["full", "oldest", "skipped"] * (bench.sizes.bits == 4)}
 
 
 @cocotb.test()
@@ -154,7 +229,18 @@ async def fills_its_store(dut):
     tracks = await bench.send(crowd.records(hiding=0), bench.empty)
     assert bench.due["track"].tolist() == [*range(1, held + 1), *[0] * (255 - held)]
     await bench.send(crowd.records(hiding=0), tracks)
-    assert bench.clocks <= (255 + 1) * (held + 16)
+    assert bench.clocks <= 2 * (255 + 1) * (held + 22)
+
+
+@cocotb.test()
+async def settles_contests(dut):
+    bench = Bench(dut)
+    await bench.reset()
+    for name, (frames, due) in contests().items():
+        tracks = bench.empty
+        for n, things in enumerate(frames):
+            tracks = await bench.send(table(*things), tracks, restart=n == 0)
+        assert bench.due["track"].tolist() == due, name
 
 
 @cocotb.test()
@@ -166,7 +252,7 @@ async def repeats_frames(dut):
     tables, states, n, furthest = [crowd.records() for _ in range(40)], {0: bench.empty}, 0, 0
     await bench.send(crowd.records(), bench.empty, bank=3)
     while n < len(tables):
-        stop = rng.choice([None, None, rng.randrange(1, 100)])
+        stop = rng.choice([None, None, rng.randrange(1, 200)])
         after = await bench.send(tables[n], states[n], stop=stop, restart=n == 0, bank=n % 3 + 1)
         furthest = max(furthest, n)
         if after is not None:
@@ -182,7 +268,7 @@ async def is_interrupted(dut):
     bench = Bench(dut)
     await bench.reset()
     crowd, tracks = bench.crowd(4), bench.empty
-    for stop in range(1, 90):
+    for stop in range(1, 180, 2):
         after = await bench.send(crowd.records(), tracks, stop=stop)
         await bench.abort()
         tracks = await bench.send(crowd.records(), after or tracks)
@@ -209,6 +295,7 @@ def built(name):
         ("tiny", repeats_frames, 0.3),
         ("tiny", is_interrupted, 0.3),
         ("grey", follows_a_video, 0),
+        ("grey", settles_contests, 0.3),
         ("grey", fills_its_store, 0),
     ],
     ids=lambda value: getattr(value, "name", value),

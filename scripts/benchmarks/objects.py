@@ -23,6 +23,10 @@ LIVE = replace(CONFIG, width=160, height=120, lanes=2, live=True)
 #: With the table and the tracks at work.
 PARAMS = Params.create(preset="objects").changed(min_area=40, track=True)
 
+#: Frames that pass before the tracks have their velocities, and those measured in a moving scene.
+_SETTLING, _PANNED = 3, 5
+_PAN = 3
+
 #: A pixel a clock with no gap between lines, and then 2 ms of blanking.
 CAMERA = Timing(160, 120 + BOARD.clock_hz // 500 // 160, BOARD.clock_hz, BOARD.clock_hz)
 
@@ -43,10 +47,10 @@ def frames(side: int) -> dict[str, Image]:
     }
 
 
-def clocks_per_pixel(core: ExportedCore, image: Image) -> float:
-    """Sustained, for a frame that is sent again and again."""
-    ended = core.play([image] * 3, PARAMS).ended
-    return (ended[-1] - ended[-2]) / image.size
+def clocks_per_pixel(core: ExportedCore, image: Image, pan: int = 0) -> float:
+    """Sustained, for a scene that moves by `pan` pixels in each frame, and wraps round."""
+    video = [np.roll(image, pan * n, axis=1) for n in range(_SETTLING + (_PANNED if pan else 1))]
+    return float(np.diff(core.play(video, PARAMS).ended[_SETTLING - 1 :]).mean() / image.size)
 
 
 def live() -> Session:
@@ -62,9 +66,11 @@ def _clocks() -> str:
     for (name, image), seconds in zip(images.items(), times, strict=True):
         clocks, count = clocks_per_pixel(core, image), run_fixed(image, PARAMS).event_count
         paces = (f"{1e9 * pace:.1f}" for pace in (clocks / BOARD.clock_hz, seconds / image.size))
-        rows.append([name, count, f"**{clocks:.2f}**", *paces])
+        rows.append(
+            [name, count, f"**{clocks:.2f}**", f"{clocks_per_pixel(core, image, _PAN):.2f}", *paces]
+        )
     paced = [f"ns a pixel at {BOARD.clock_hz / 1e6:g} MHz", "OpenCV's ns a pixel"]
-    return markdown_table(["Scene", "Objects", "Clocks per pixel", *paced], rows)
+    return markdown_table(["Scene", "Objects", "Clocks per pixel", "If it moves", *paced], rows)
 
 
 def _live() -> str:

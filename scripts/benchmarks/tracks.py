@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -50,14 +51,21 @@ def _last_clocks(tables: list[Results]) -> int:
         for header, records in tables:
             clocks.append(0)
             rows = [dict(zip(records.dtype.names or (), r, strict=True)) for r in records.tolist()]
-            for n, row in enumerate([{}, *rows]):
-                ctx.set(i.payload, {"header": header, "record": row, "last": n == len(rows)})
-                ctx.set(i.valid, 1)
-                given = False
-                while not given:
-                    *_, given = await ctx.tick().sample(o.valid)
-                    ctx.set(i.valid, 0)
-                    clocks[-1] += 1
+            items = deque({"header": header, "record": row, "last": 0} for row in [{}, *rows])
+            items[-1]["last"], again, owed = 1, [], len(items)
+            while owed:
+                ctx.set(i.valid, bool(items))
+                ctx.set(i.payload, items[0] if items else {})
+                *_, taken, peek, given = await ctx.tick().sample(
+                    i.valid & i.ready, stage.peek, o.valid
+                )
+                if taken:
+                    item = items.popleft()
+                    again += [item] * peek
+                if not items:
+                    items, again = deque(again), []
+                owed -= given
+                clocks[-1] += 1
 
     simulator = Simulator(stage)
     simulator.add_clock(1e-6)

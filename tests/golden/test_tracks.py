@@ -75,12 +75,21 @@ def test_alike_objects_pass_each_other_in_lanes(shape, widths):
     assert_one_track_each(follow(map(at, range(int((WIDTH + 4 * gap) / speed))), rng=rng))
 
 
-@pytest.mark.parametrize("speed", [2, 4, 8])
+@pytest.mark.parametrize("speed", [2, 4, 8, 12, 15])
 def test_an_arrival_does_not_take_the_track_of_its_neighbour(speed):
     """Each comes into sight a frame after the one below it, and has an earlier label."""
     frames = [
         {lane: square(speed * (t + lane - 4) - 4, 16 * lane + 16) for lane in range(5)}
         for t in range(140 // speed + 5)
+    ]
+    assert_one_track_each(follow(frames))
+
+
+@pytest.mark.parametrize("shape", [square, disc])
+def test_an_object_runs_along_the_edge_while_others_arrive(shape):
+    frames = [
+        {n: shape(10 + 20 * n, 100 - 5 * (t - n)) for n in range(6)} | {"it": shape(16 * t - 2, 1)}
+        for t in range(9)
     ]
     assert_one_track_each(follow(frames))
 
@@ -111,6 +120,10 @@ def test_an_object_that_has_left_does_not_come_back_as_another():
     assert_one_track_each(follow(frames))
 
 
+def test_an_object_that_bounces_off_the_edge_keeps_its_track():
+    assert_one_track_each(follow({"it": square(x, 40)} for x in (90, 105, 120, 107, 92, 77)))
+
+
 def test_colour_tells_objects_apart():
     frames = [
         {"a": square(40, 40), "b": square(52, 40)},
@@ -127,8 +140,8 @@ def test_splits_and_joins():
     assert found[4] == {"whole": (1, 5)}
     assert found[6] == {"small": (2, 5), "large": (1, 7)}
 
-    halves = {"right": box(70, 40, 19, 20), "left": box(50, 40, 19, 20)}
-    assert follow([whole, whole, halves])[2] == {"right": (1, 3), "left": (2, 1)}
+    halves = {"right": box(71, 40, 18, 20), "left": box(50, 40, 20, 20)}
+    assert follow([whole, whole, halves])[2] == {"right": (2, 1), "left": (1, 3)}
     thirds = {n: box(46 + 14 * n, 40, 12, 20) for n in range(3)}
     assert follow([whole, whole, thirds])[2] == {0: (2, 1), 1: (3, 1), 2: (4, 1)}
 

@@ -145,3 +145,20 @@ def test_the_check_covers_tracks(board, monkeypatch):
         "legion_fpga.backends.hardware.fields_after", lambda _: {"track_restart": 1}
     )
     assert mismatches() == [False, True, True]
+
+
+@pytest.mark.parametrize("width", [8, 14])
+def test_fast_objects_keep_their_tracks_though_few_samples_give_their_grey(width):
+    y, x = np.indices((96, 128))
+    lanes = [(14.3, -3), (45.8, -11), (80.5, -6)]
+    shapes = [
+        np.any(
+            [np.hypot(x - at - 1.7 * width * t, y - row) < width / 2 for row, at in lanes], axis=0
+        )
+        for t in range(6)
+    ]
+    frames = [np.where(shape, 210, 60).astype(np.uint8) for shape in shapes]
+    results = segment_frames(frames, preset="objects", track=True)
+    rows = np.concatenate([result.track_table() for result in results])
+    pairs = set(zip(rows["centroid_y"] // 32, rows["track"], strict=True))
+    assert len(pairs) == len({track for _, track in pairs}) == 3

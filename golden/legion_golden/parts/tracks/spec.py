@@ -1,8 +1,8 @@
 """The constants of the tracking rule, which hardware and twin share.
 
-Positions and velocities are in half pixels, and distances add the two axes. A pair's *size* is the
-longest side of the region's box and the track's, plus `SLACK`. Areas are compared in quarters of an
-octave.
+Positions and velocities are in half pixels. A distance is the longer of its two axes, plus half of
+the shorter. A pair's *size* is the longest side of the region's box and the track's, plus `SLACK`.
+Areas are compared in quarters of an octave.
 """
 
 from __future__ import annotations
@@ -11,12 +11,13 @@ from __future__ import annotations
 POSITION_BITS, AREA_BITS, COLOUR_BITS = 1, 2, 6
 #: A track ends when it has been out of sight for more frames than this.
 MOST_HIDDEN = 2
-#: A box at the frame's edge is a *sliver* if one of its sides is shorter than this.
-SLIVER = 4
-#: Up to this age, a track at the frame's edge may still be growing fast as it comes in.
-ENTRY_AGE = 3
-#: A track is *outbound* if its velocity would take it out of the frame in this many frames.
-AHEAD = 4
+#: At this age a track is *young*: it began in the last frame, so its velocity is not yet known.
+YOUNG = 2
+#: Along each axis, a box may be cut by the frame's `LOW` edge, by its `HIGH` edge, or by `BOTH`. A
+#: large box at any edge counts as cut by all, since its own sides are too unsteady to go by.
+LOW, HIGH, BOTH = 1, 2, 3
+#: A box is *large* if a side is longer than the frame's width plus its height, less these bits.
+LARGE_SHIFT = 3
 #: Pixels added to a size, since rounding alone moves a tiny object by much of its width.
 SLACK = 4
 
@@ -24,15 +25,22 @@ SLACK = 4
 #: `BASE`, `AREA_WEIGHT` for each step of area, and 1 for each step of red, of green and of blue.
 #: The pair is *near* if that comes to no more than `UNIT` times its size.
 UNIT, BASE, AREA_WEIGHT = 128, 16, 8
-#: This stands for the steps of area when the frame's edge may have cut the smaller of the two.
+#: No more steps of area than this are counted if the frame's edge cuts the smaller of the two.
 CUT_AREA = 4
 #: No pair differs by more steps of area than this, unless it is cut.
 MOST_AREA = 5
 
+#: A pair is *sure* if it costs no more than `SURE` times its size, and the track's velocity misses
+#: the region by no more than the size shifted right.
+SURE, SURE_SHIFT = 48, 2
+#: A *bid* keeps so many bits of a cost, above those that it drops. A greater cost fills them all.
+BID_BITS, BID_SHIFT = 7, 8
+
 #: A pair that is not near may be a *jump*, of up to this times its size along each axis.
 JUMP_REACH = 2 << POSITION_BITS
-#: The most steps of colour by which a jump may differ.
-JUMP_COLOUR = 6
+#: A jump differs by fewer steps of colour than this or, if it is more, than `FEW_SAMPLES` halved
+#: for each octave of the smaller area. One sample on a small region's outline moves its mean far.
+JUMP_COLOUR, FEW_SAMPLES = 8, 8192
 #: Its widths and its heights may differ by so many pixels in all, plus the size shifted right.
 JUMP_BOX, JUMP_BOX_SHIFT = 2, 3
 

@@ -10,6 +10,9 @@ from amaranth.lib import data
 from legion_golden.parts.regions.spec import CHANNELS
 from legion_golden.parts.tracks import spec
 
+#: The bits of a bid, which has a pair's class above its cost.
+BID = spec.BID_BITS + 2
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sizes:
@@ -60,22 +63,27 @@ class Sizes:
                 "log_area": range(octaves << spec.AREA_BITS),
                 **dict.fromkeys(self.channels, spec.COLOUR_BITS),
                 "sampled": 1,
-                "edge": 1,
+                "cut_x": range(spec.BOTH + 1),
+                "cut_y": range(spec.BOTH + 1),
             }
         )
 
     @property
+    def steps(self) -> data.StructLayout:
+        """How far something moved. The side of a box can move further than its centroid."""
+        return data.StructLayout({axis: signed(self.sighting[axis].width + 2) for axis in "xy"})
+
+    @property
     def track(self) -> data.StructLayout:
         """A word of the store. `since` counts the frames since it was seen."""
-        seen = self.sighting
         return data.StructLayout(
             {
-                "seen": seen,
-                **{f"v{axis}": signed(seen[axis].width + 1) for axis in "xy"},
+                "seen": self.sighting,
+                **{f"v{axis}": shape for axis, shape in self.steps.members.items()},
                 "since": range(spec.MOST_HIDDEN + 2),
-                "young": 1,
                 "number": self.bits,
                 "age": self.bits,
+                "bid": BID,
             }
         )
 

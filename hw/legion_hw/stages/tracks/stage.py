@@ -36,6 +36,7 @@ class Tracks(LabelStage):
         m.d.comb += [
             self.busy.eq(0),
             self.again.eq(0),
+            self.peek.eq(tracker.peek),
             tracker.frame.width.eq(settings.width),
             tracker.frame.height.eq(settings.height),
             tracker.tracking.eq(settings.track),

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from legion_golden.parts.regions.spec import CENTROID_BITS, REGIONS
 from legion_golden.parts.tracks import spec
 
-from ...logic import delay
+from ...logic import delay, net
 from ..stage import items_signature
 from .matcher import Matcher
 from .sizes import Sizes
@@ -30,6 +30,9 @@ class Tracker(wiring.Component):
     tracks if `restart` is set. With a `bank` of 0, it otherwise follows the last frame whose whole
     table has left. With 1, 2 or 3, it follows the last that had the bank before in that cycle, so
     it can be repeated. `abort` drops the table that is passing, and a reset forgets all tracks.
+
+    Once it has taken a record with `peek`, it takes the rest of the table so, and they must all
+    come again.
     """
 
     def __init__(self, sizes: Sizes) -> None:
@@ -42,6 +45,7 @@ class Tracker(wiring.Component):
                 "bank": In(range(spec.BANKS + 1)),
                 "abort": In(1),
                 "i": In(items_signature(REGIONS)),
+                "peek": Out(1),
                 "o": Out(items_signature(REGIONS)),
             }
         )
@@ -76,13 +80,16 @@ class Tracker(wiring.Component):
         """An item is copied, so that the table can work out the next one meanwhile."""
         m, i, o = Module(), self.i, self.o
         item, header = Signal.like(o.payload, reset_less=True), Signal(init=1)
-        m.d.comb += [o.payload.eq(item), matcher.count.eq(item.header.count)]
-        self._sight(m, item.record, matcher.region)
+        sighting = self._sight(m, i.payload.record)
+        own, more = Signal.like(sighting, reset_less=True), Signal()
+        m.d.comb += [o.payload.eq(item), self.peek.eq(matcher.bidding & more)]
+        with m.If(i.valid & i.ready):
+            m.d.sync += [matcher.region.eq(sighting), more.eq(~i.payload.last)]
 
         with m.FSM():
             with m.State("TAKE"):
                 m.d.comb += i.ready.eq(1)
-                m.d.sync += item.eq(i.payload)
+                m.d.sync += [item.eq(i.payload), own.eq(sighting)]
                 with m.If(i.valid):
                     m.next = "ASK"
             with m.State("ASK"):
@@ -90,20 +97,40 @@ class Tracker(wiring.Component):
                 m.d.comb += matcher.match.eq(self.tracking & ~header)
                 m.next = "GIVE"
             with m.State("GIVE"):
-                m.d.comb += o.valid.eq(matcher.idle)
+                m.d.comb += o.valid.eq(matcher.idle & ~matcher.bidding)
                 with m.If(matcher.given):
                     m.d.sync += item.record.track.eq(matcher.track.number)
                     m.d.sync += item.record.age.eq(matcher.track.age)
                 with m.If(o.valid & o.ready):
                     m.d.sync += header.eq(item.last)
                     m.next = "TAKE"
+                with m.If(matcher.idle & matcher.bidding):
+                    m.next = "PEEK"
+            with m.State("PEEK"):
+                m.d.comb += [i.ready.eq(more), matcher.settle.eq(~more)]
+                with m.If(~more):
+                    m.d.sync += matcher.region.eq(own)
+                with m.If(i.valid | ~more):
+                    m.next = "ASK"
         return m
 
-    def _sight(self, m: Module, record: data.View, region: data.View) -> None:
-        area = record.area[: (self._sizes.width * self._sizes.height).bit_length()]
+    def _sight(self, m: Module, record: data.View) -> data.View:
+        sizes, frame, seen = self._sizes, self.frame, Signal(self._sizes.sighting)
+        area = record.area[: (sizes.width * sizes.height).bit_length()]
         m.d.comb += [
-            *(region[axis].eq(record[axis][CENTROID_BITS - spec.POSITION_BITS :]) for axis in "xy"),
-            *(region[name].eq(record[name]) for name in ("width", "height", "sampled", "edge")),
-            *(region[name].eq(record[name][-spec.COLOUR_BITS :]) for name in self._sizes.channels),
-            region.log_area.eq(delay(m, _logarithm(area), "log_area")),
+            *(seen[axis].eq(record[axis][CENTROID_BITS - spec.POSITION_BITS :]) for axis in "xy"),
+            *(seen[name].eq(record[name]) for name in ("width", "height", "sampled")),
+            *(seen[name].eq(record[name][-spec.COLOUR_BITS :]) for name in sizes.channels),
+            seen.log_area.eq(_logarithm(area)),
         ]
+        limit = delay(m, (frame.width + frame.height)[spec.LARGE_SHIFT :], "limit")
+        width, height = (record[side][: len(frame[side])] for side in ("width", "height"))
+        large = net(m, (width > limit) | (height > limit), "large")
+        for axis, start, side, span in (
+            ("x", "left", "width", width),
+            ("y", "top", "height", height),
+        ):
+            low = record[start][: len(span)]
+            cut = Cat(low == 0, low + span == frame[side])
+            m.d.comb += seen[f"cut_{axis}"].eq(Mux(record.edge, Mux(large, spec.BOTH, cut), 0))
+        return seen
