@@ -1,9 +1,9 @@
 // Plays requests into a netlist's UART and records what comes back. See netlist_sim.py.
 //
 // Each line of requests.hex is a byte to send, or 0x100 + n to wait until n replies other than
-// events have ended. The board's pins come from `board`, which netlist_sim.py writes.
+// events and results have ended. The board's pins come from `board`, which netlist_sim.py writes.
 module bench;
-  parameter BIT = 8, FLAG = 8'h7E, EVENTS = 8'h81;
+  parameter BIT = 8, FLAG = 8'h7E, EVENTS = 8'h81, RESULTS = 8'h88;
 
   reg clock = 0, rx = 1;
   wire tx;
@@ -47,7 +47,7 @@ module bench;
       if (!tx) $fatal(1, "a byte had no stop bit");
       $display("byte %h", received);
       if (length == 2) kind = received;
-      if (received == FLAG && length > 2 && kind != EVENTS) replies++;
+      if (received == FLAG && length > 2 && kind != EVENTS && kind != RESULTS) replies++;
       length = received == FLAG ? 0 : length + 1;
     end
   end

@@ -2,11 +2,13 @@
 
 python -m scripts.verification.netlist_sim icebreaker          # the synthesised netlist
 python -m scripts.verification.netlist_sim ulx3s-12f
+python -m scripts.verification.netlist_sim ulx3s-12f --preset objects
 python -m scripts.verification.netlist_sim icebreaker --bin    # the bitstream; needs IceStorm
 
 Each sends a full-size crop of `coins`, then a small scene under each preset, in Verilator. Every
 label and event must equal the golden model's, the PLL's dividers must give the board's clock, and
-the device must report the build's hash. CI runs the first on a smaller crop.
+the device must report the build's hash. CI runs the first on a smaller crop. An `objects` build
+gets a short video instead, and its tables and tracks are compared too.
 
 Cells use yosys's models, except the PLLs, pins, SPRAM, and the ECP5's block RAM and multipliers,
 which are ours. SPRAM starts with random contents and reads random bits during a write, as does ECP5
@@ -42,6 +44,7 @@ from legion_golden.compare import difference
 from legion_golden.errors import LegionError
 from legion_golden.models import get_model
 from legion_golden.params import Params
+from legion_golden.parts.tracks.twin import Video
 from legion_golden.run import Run
 from legion_golden.simulate import run_fixed
 from legion_hw.link.unpacker import least_bits
@@ -63,6 +66,13 @@ def frames_for(build: Build, full: bool = True) -> list[Frame]:
         step = max(1, min(coins.shape[0] // height, coins.shape[1] // width))
         params = Params.create(model=config.model, preset=preset, threshold=8, window=3, seed=7)
         return coins[::step, ::step][:height, :width], params
+
+    if config.preset == "objects":
+        params = Params.create(preset="objects").changed(min_area=12, track=True)
+        small = shrink(coins, (128, 101))
+        return [
+            (small[:, 3 * n :][: config.height, : min(config.width, 96)], params) for n in range(4)
+        ]
 
     first = frame(config.width, config.height, None) if full else frame(40, 24, None)
     presets = get_model(config.model).presets
@@ -157,13 +167,15 @@ def _compile(build: Build, work: Path, from_bin: bool) -> Path:
 
 def _requests(frames: list[Frame], packing: int) -> list[int]:
     words = [*wire.RESET, *wire.Packet(0, wire.Request.INFO).encode(), 0x101]
+    replies = 1
     for tag, (image, params) in enumerate(frames, 1):
         values = registers.settings(params, *image.shape[1::-1], trace=True, colour=image.ndim == 3)
-        settings = registers.pack(registers.setting_fields(params.model), values)
+        settings = registers.pack(registers.frame_fields(params), values)
         # Every other frame goes packed, if the build takes that.
         request = wire_bodies.frame_request(image, settings, packing * (tag % 2))
         words += wire.Packet(tag, *request).encode()
-        words.append(0x101 + 2 * tag)
+        replies += 2 + bool(request[0] & wire.PAGED)
+        words.append(0x100 + replies)
     return words
 
 
@@ -189,18 +201,22 @@ def compare(build: Build, frames: list[Frame], printed: str) -> list[str]:
     words = wire_bodies.read_words(body(0, wire.Reply.REGISTERS), range(registers.WORDS))
     identity = registers.unpack(registers.IDENTITY, words)
     _expect("build hash", f"{identity['build_hash']:08x}", build.build_hash)
-    lines = []
+    lines, video = [], Video(build.config.arithmetic)
     for tag, (image, params) in enumerate(frames, 1):
         events, summary, labels = (body(tag, kind) for kind in _FRAME_REPLIES)
         traced, status = wire_bodies.read_events(events), wire_bodies.read_summary(summary)
         avalanches, _ = wire_bodies.read_labels(labels, image.shape[0] * image.shape[1])
         bits = build.config.word_length
+        tables = [p.body for p in packets if p and (p.tag, p.kind) == (tag, wire.Reply.RESULTS)]
         found = Run(
+            results=wire_bodies.read_results(tables, params.parts),
+            status=wire_bodies.read_part_status(body(tag, wire.Reply.PART_STATUS), params.parts),
             **wire_bodies.reported(
                 status, traced, avalanches.reshape(image.shape[:2]), params, bits
-            )
+            ),
         )
-        if problem := difference(found, run_fixed(image, params, build.config.arithmetic)):
+        golden = run_fixed(image, params, build.config.arithmetic)
+        if problem := difference(found, video.after(golden, image) if params.track else golden):
             raise LegionError(f"frame {tag}: {problem}")
         size = f"{image.shape[1]}x{image.shape[0]}"
         lines.append(f"{size} {params.preset}: {avalanches.max()} regions and {traced.size} events")
