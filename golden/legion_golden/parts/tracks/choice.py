@@ -132,7 +132,7 @@ def _rank(region: Any, track: Any, right: int, bottom: int) -> int:
     if (
         max(abs(dx), abs(dy)) < spec.JUMP_REACH * size
         and (rigid or cut)
-        and colour < max(spec.JUMP_COLOUR, spec.FEW_SAMPLES >> octaves)
+        and colour < min(max(spec.JUMP_COLOUR, spec.FEW_SAMPLES >> octaves), spec.OTHER_COLOUR)
         and not (gone and at_edge)
     ):
         return ((1 if young else 3) << _CLASS_SHIFT) + cost

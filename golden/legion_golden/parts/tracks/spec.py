@@ -41,6 +41,8 @@ JUMP_REACH = 2 << POSITION_BITS
 #: A jump differs by fewer steps of colour than this or, if it is more, than `FEW_SAMPLES` halved
 #: for each octave of the smaller area. One sample on a small region's outline moves its mean far.
 JUMP_COLOUR, FEW_SAMPLES = 8, 8192
+#: However small the region, a jump differs by fewer steps of colour than this.
+OTHER_COLOUR = 64
 #: Its widths and its heights may differ by so many pixels in all, plus the size shifted right.
 JUMP_BOX, JUMP_BOX_SHIFT = 2, 3
 

@@ -94,7 +94,7 @@ class Judge(wiring.Component):
         x1, y1 = (delay(m, seen[axis] + track[f"v{axis}"], f"next_{axis}") for axis in "xy")
         other2 = delay(m, outside(x1, y1, self.frame) & at_edge(region), "other")
         allowed2 = delay(m, colour_mask(region) | colour_mask(seen), "allowed", 2)
-        shaded2 = ~(colour2 & ~allowed2).any()
+        shaded2 = (colour2 & allowed2) == colour2
         alike3 = delay(m, (rigid2 | cut2) & shaded2 & ~other2, "alike")
         within3 = Cat(span < times(size3, spec.JUMP_REACH) for span in spans3).all()
         jump7 = delay(m, alike3 & within3, "jump", 4)

@@ -57,10 +57,10 @@ def at_edge(sighting: data.View) -> Value:
 def colour_mask(sighting: data.View) -> Value:
     """The bits that a jump's steps of colour may have, for a region of this area."""
     octaves, top = sighting.log_area[spec.AREA_BITS :], exact_log2(spec.FEW_SAMPLES)
-    always = exact_log2(spec.JUMP_COLOUR)
+    always, never = exact_log2(spec.JUMP_COLOUR), exact_log2(spec.OTHER_COLOUR)
     return Cat(
         Const(spec.JUMP_COLOUR - 1, always),
-        *(~above(octaves, top - 1 - bit) for bit in range(always, 8)),
+        *(~above(octaves, top - 1 - bit) for bit in range(always, never)),
     )
 
 
