@@ -148,7 +148,12 @@ async def start(dut):
 @cocotb.test(timeout_time=10, timeout_unit="ms")
 async def random_frames(dut):
     bench = await start(dut)
-    points = ("a third wave", "a join in the first period", "one in a late period", "regions are left")
+    points = (
+        "a third wave",
+        "a join in the first period",
+        "one in a late period",
+        "regions are left",
+    )
     with Coverage(*points) as cover:
         for n, detail in enumerate((1, 2, 3, 4, 5, 6, 7, 8, 9, 5)):
             seed, size = bench.rng.getrandbits(31), (bench.rng.randint(5, 14), 18 - n)
@@ -239,7 +244,7 @@ async def video(dut):
     assert not await remembers(video_frame(0))
     assert await remembers(video_frame(1), passes=2)
     await bench.run(video_frame(2, 14), 9)
-    assert await remembers(video_frame(3, 8)), "half of the tiles may change"
+    assert await remembers(video_frame(3, 4)), "a quarter of the tiles may change"
     assert not await remembers(video_frame(4, 0, (14, 17)))
     assert not await remembers(video_frame(5, 12, (14, 17))), "a cut"
     bench.memories = {}

@@ -139,7 +139,7 @@ def old_labels(labels, luma, before):
         return None
     firsts = [cell for cell in np.ndindex(*labels.shape) if cell[0] % 4 == cell[1] % 4 == 0]
     still = [cell for cell in firsts if abs(luma[cell] // 4 - before[1][cell] // 4) <= spec.STILL]
-    if len(still) < len(firsts) / 2:
+    if 1 - len(still) / len(firsts) > spec.CUT_EIGHTHS / 8:
         return None
     piles = defaultdict(list)  # a vote for another label cancels one on the pile
     for cell in still:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..geometry import TILE
 from ..jit import kernel
-from ..parts.scene.spec import OLD_LABEL_BITS, OLD_LUMA_BITS, STILL, TILE_BITS
+from ..parts.scene.spec import CUT_EIGHTHS, OLD_LABEL_BITS, OLD_LUMA_BITS, STILL, TILE_BITS
 
 
 class Memory(NamedTuple):
@@ -30,12 +30,12 @@ class Memory(NamedTuple):
     def pasts(self, fragments: NDArray, tiles: NDArray) -> NDArray[np.int64] | None:
         """For each fragment, its old label with its votes above that, or 0 if it has no votes.
 
-        After a cut there is none. That is when most tiles have changed, or the frame's size has.
+        After a cut there is none. That is when many tiles have changed, or the frame's size has.
         """
         if fragments.shape != self.shape:
             return None
         changed = np.abs(Memory.of(fragments, tiles).luma - self.luma) > STILL
-        if 2 * np.count_nonzero(changed) > changed.size:
+        if 8 * np.count_nonzero(changed) > CUT_EIGHTHS * changed.size:
             return None
         heard = ~changed & (self.labels > 0)
         return _vote(fragments[::TILE, ::TILE][heard], self.labels[heard], fragments.max() + 1)

@@ -67,11 +67,13 @@ INHIBITION = (48, 38, 30, 24, 19, 14, 10, 6, 3, 0, -3, -5, -9, -14, -20, -28)
 PERIODS = {1: 16, 2: 15, 3: 14, 4: 13, 5: 12, 6: 10, 7: 9, 8: 7, 9: 5}
 
 #: A pulse gains this much between regions that were one in the last frame, and loses it otherwise.
-LOYALTY = 8
+LOYALTY = 10
 #: Of the label and the luma that are remembered at the first cell of each tile.
 OLD_LABEL_BITS, OLD_LUMA_BITS = 8, 5
 #: A tile has changed if its luma has moved by more than this. It then has no old label.
-STILL = 1
+STILL = 2
+#: A frame follows a cut if more than this many eighths of its tiles have changed.
+CUT_EIGHTHS = 3
 
 JOINS = Stream(
     name="joins",

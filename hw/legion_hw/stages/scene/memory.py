@@ -6,7 +6,13 @@ from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from legion_golden.parts.scene.spec import OLD_LABEL_BITS, OLD_LUMA_BITS, STILL, TILE_BITS
+from legion_golden.parts.scene.spec import (
+    CUT_EIGHTHS,
+    OLD_LABEL_BITS,
+    OLD_LUMA_BITS,
+    STILL,
+    TILE_BITS,
+)
 from legion_golden.parts.tracks.spec import BANKS
 
 from ...logic import delay, net
@@ -82,9 +88,11 @@ class Memory(wiring.Component):
         word, follows = delay(m, ram.r_data, "word"), self.tracking & ~self.restart & fits
         still = net(m, follows & (abs(luma - word.luma) <= STILL), "still")
         m.d.sync += self.old.eq(Mux(reading & still, word.label, 0))
-        # The tiles that are as they were, less those that have changed.
-        balance = Signal(range(-tiles, tiles + 1))
-        step = delay(m, Mux(reading, Mux(still, 1, -1), 0), "step", reset=True)
+        # This ends below zero if more than `CUT_EIGHTHS` of the tiles have changed.
+        balance = Signal(range(-8 * tiles, 8 * tiles))
+        step = delay(
+            m, Mux(reading, Mux(still, CUT_EIGHTHS, CUT_EIGHTHS - 8), 0), "step", reset=True
+        )
         m.d.sync += balance.eq(Mux(self.begin, 0, balance + step))
         m.d.comb += self.remembered.eq(~balance[-1])
         return m
