@@ -14,7 +14,7 @@ from amaranth.lib import data
 from legion_golden.parts.regions.spec import MOMENTS, REGIONS
 from legion_golden.parts.regions.twin import measure
 from legion_hw.ram import Ram
-from legion_hw.stages.regions.ledger import Ledger
+from legion_hw.stages.ledger import Ledger
 from legion_hw.stages.regions.means import Means, Moments
 from legion_hw.stages.regions.quotients import Quotients
 from legion_hw.stages.regions.report import RECORD

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from legion_golden.parts.regions.spec import MIN_AREA_BITS
 
 from ...logic import net
-from .ledger import Ledger
+from ..ledger import Ledger
 from .sizes import Sizes
 
 

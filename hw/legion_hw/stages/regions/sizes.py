@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from amaranth.lib import data
 
 from ...interfaces import GREY, RGB
+from ..grid import squares
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +32,7 @@ class Sizes:
     @property
     def samples(self) -> int:
         """How many pixels of a frame have their colour kept."""
-        return -(-self.width // self.step) * -(-self.height // self.step)
+        return squares(self.width, self.height, self.step)
 
     @property
     def sample(self) -> data.StructLayout:

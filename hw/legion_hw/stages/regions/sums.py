@@ -9,8 +9,8 @@ from amaranth.lib.wiring import In, Out
 from legion_golden.parts.regions.spec import MOMENTS
 
 from ...logic import delay, net
-from .ledger import Ledger
-from .samples import BEAT, Position
+from ..grid import BEAT, Position
+from ..ledger import Ledger
 from .sizes import Sizes
 
 
@@ -39,7 +39,7 @@ class Sums(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, sizes, late = Module(), self._sizes, Ledger.LATENCY
-        m.submodules.position = position = Position(sizes)
+        m.submodules.position = position = Position(sizes.width, sizes.height, sizes.step)
         m.submodules.ledger = ledger = Ledger(sizes.sums, sizes.slot_bits)
         wiring.connect(m, wiring.flipped(self.beat), position.beat)
         adding = delay(m, self.beat.valid & self.slot.any(), "adding", late, reset=True)

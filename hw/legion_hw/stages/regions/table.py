@@ -9,8 +9,8 @@ from amaranth.lib.wiring import In, Out
 from legion_golden.parts.regions.spec import MIN_AREA_BITS
 
 from ...logic import delay, net
+from ..grid import BEAT, FrameStore, Position
 from .report import ITEM, RECORD, Report
-from .samples import BEAT, Samples
 from .sieve import Sieve
 from .sizes import Sizes
 from .sums import Sums
@@ -47,15 +47,28 @@ class Table(wiring.Component):
             }
         )
 
+    def _keep_samples(self, m: Module) -> FrameStore:
+        """The colours of a grid of each frame's pixels, until its labels come."""
+        sizes, samples = self._sizes, FrameStore(self._sizes.sample, self._sizes.samples)
+        m.submodules.position = position = Position(sizes.width, sizes.height, sizes.step)
+        beat = position.beat
+        m.d.sync += [getattr(beat, name).eq(getattr(self.beat, name)) for name in BEAT.members]
+        m.d.comb += [
+            samples.write.eq(beat.valid & position.on_grid),
+            samples.place.eq(position.square),
+            samples.value.eq(delay(m, self.pixel, "pixel")),
+            samples.loaded.eq(beat.valid & beat.last),
+        ]
+        return samples
+
     def elaborate(self, platform: object) -> Module:
         m, sizes = Module(), self._sizes
         m.submodules.sieve = sieve = Sieve(sizes)
-        m.submodules.samples = samples = Samples(sizes)
+        m.submodules.samples = samples = self._keep_samples(m)
         m.submodules.sums = sums = Sums(sizes)
         m.submodules.report = report = Report(sizes)
         wiring.connect(m, wiring.flipped(self.i), sieve.i)
         wiring.connect(m, sieve.o, wiring.flipped(self.o))
-        wiring.connect(m, wiring.flipped(self.beat), samples.beat)
         wiring.connect(m, sieve.entries, report.entries)
         wiring.connect(m, report.o, wiring.flipped(self.items))
 
@@ -75,11 +88,10 @@ class Table(wiring.Component):
             self.again.eq(sieve.again),
             sieve.min_area.eq(self.min_area),
             sieve.start.eq(start),
-            samples.pixel.eq(self.pixel),
             samples.begin.eq(self.begin),
             samples.failed.eq(self.failed),
             samples.square.eq(sums.square),
-            sums.sample.eq(samples.sample),
+            sums.sample.eq(samples.word),
             sums.slot.eq(Mux(report.reading, sieve.entries.payload.slot, slot)),
             sums.clear.eq(report.clear),
             sieve.keep.eq(report.keep),

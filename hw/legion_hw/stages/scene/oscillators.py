@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...logic import delay, net
 from ...ram import Queue
-from ..regions.ledger import Ledger
+from ..ledger import Ledger
 from .links import Links
 from .sizes import PERIOD_BITS, Sizes, pushed
 

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...logic import delay, net
 from ...ram import Ram
-from ..regions.ledger import Ledger
+from ..ledger import Ledger
 from .sizes import Sizes
 
 

@@ -11,7 +11,7 @@ from legion_golden.parts.scene.spec import FRACTION, MEAN_BITS
 from ...logic import delay, net
 from ...ram import Ram
 from ...scales import logarithm, quotient
-from ..regions.ledger import Ledger
+from ..ledger import Ledger
 from .sizes import Sizes, pushed
 
 #: A join reads the member's row, and a clock later the leader's. Counted from the first of those:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from amaranth import Array, Cat, Const, Module, Mux, ResetInserter, Signal, Value
+from amaranth import Array, Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -10,17 +10,10 @@ from legion_golden.parts.regions.spec import CENTROID_BITS, REGIONS
 from legion_golden.parts.tracks import spec
 
 from ...logic import delay, net
+from ...scales import logarithm
 from ..stage import items_signature
 from .matcher import Matcher
 from .sizes import Sizes
-
-
-def _logarithm(area: Value) -> Value:
-    """The place of its highest bit, with the bits below that as a fraction."""
-    padded, result = Cat(Const(0, spec.AREA_BITS), area), Value.cast(0)
-    for octave, bit in enumerate(area):
-        result = Mux(bit, Cat(padded[octave : octave + spec.AREA_BITS], Const(octave)), result)
-    return result
 
 
 class Tracker(wiring.Component):
@@ -121,7 +114,7 @@ class Tracker(wiring.Component):
             *(seen[axis].eq(record[axis][CENTROID_BITS - spec.POSITION_BITS :]) for axis in "xy"),
             *(seen[name].eq(record[name]) for name in ("width", "height", "sampled")),
             *(seen[name].eq(record[name][-spec.COLOUR_BITS :]) for name in sizes.channels),
-            seen.log_area.eq(_logarithm(area)),
+            seen.log_area.eq(logarithm(area, spec.AREA_BITS)),
         ]
         limit = delay(m, (frame.width + frame.height)[spec.LARGE_SHIFT :], "limit")
         width, height = (record[side][: len(frame[side])] for side in ("width", "height"))

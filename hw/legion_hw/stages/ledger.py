@@ -7,7 +7,7 @@ from amaranth.hdl import ShapeLike
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...ram import Ram
+from ..ram import Ram
 
 
 class Ledger(wiring.Component):
