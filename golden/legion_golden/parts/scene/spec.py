@@ -31,7 +31,7 @@ class Step(NamedTuple):
 
 _ANY = 2**GRADE_BITS - 1
 #: The last period leaves no cell free. It starts a fragment only if there is none.
-STEPS = (Step(1, 0, 40), Step(3, 3, 30), Step(5, 5, 20), Step(7, 7, 14), Step(_ANY, _ANY, 0))
+STEPS = (Step(2, 1, 40), Step(4, 3, 24), Step(5, 5, 16), Step(7, 7, 12), Step(_ANY, _ANY, 0))
 
 #: What is kept of each 4×4 tile, with the bits of each. The three planes are sums less
 #: `PLANE_SHIFT` bits, with the chromas raised by half their range. The others are the grades of the
@@ -62,9 +62,9 @@ FACTOR_BITS, BIAS_BITS, UNIT_SHIFT = 8, 20, 5
 
 #: The inhibition in each period of the second layer. Like a border's weight, it is in sixteenths of
 #: the log odds that two regions belong together.
-INHIBITION = (48, 38, 30, 24, 19, 14, 10, 6, 3, 0, -3, -5, -9, -14, -20, -28)
+INHIBITION = (32, 24, 18, 14, 10, 7, 4, 1, -1, -3, -5, -7, -11, -15, -21, -28)
 #: How many of those periods each `detail` runs.
-PERIODS = {1: 16, 2: 15, 3: 14, 4: 13, 5: 12, 6: 10, 7: 9, 8: 7, 9: 5}
+PERIODS = {1: 16, 2: 15, 3: 14, 4: 13, 5: 12, 6: 9, 7: 7, 8: 5, 9: 3}
 
 #: A pulse gains this much between regions that were one in the last frame, and loses it otherwise.
 LOYALTY = 10
