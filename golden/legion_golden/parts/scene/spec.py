@@ -64,7 +64,7 @@ FACTOR_BITS, BIAS_BITS, UNIT_SHIFT = 8, 20, 5
 #: the log odds that two regions belong together.
 INHIBITION = (32, 24, 18, 14, 10, 7, 4, 1, -1, -3, -5, -7, -11, -15, -21, -28)
 #: How many of those periods each `detail` runs.
-PERIODS = {1: 16, 2: 15, 3: 14, 4: 13, 5: 12, 6: 9, 7: 7, 8: 5, 9: 3}
+PERIODS = {1: 16, 2: 15, 3: 14, 4: 13, 5: 11, 6: 9, 7: 7, 8: 5, 9: 3}
 
 #: A pulse gains this much between regions that were one in the last frame, and loses it otherwise.
 LOYALTY = 10
