@@ -17,7 +17,7 @@ from legion_golden.config import CoreConfig
 from legion_golden.params import Params
 from legion_golden.part import Labelled
 from legion_golden.parts import STAGES
-from legion_golden.parts.scene.spec import JOINS
+from legion_golden.parts.scene.spec import JOINS, RISE
 from legion_golden.parts.scene.weights import Weights
 from legion_hw.stages.scene.stage import Scene
 from legion_hw.stages.stage import items_signature
@@ -188,7 +188,7 @@ async def extremes(dut):
             assert due.results["joins"].header["full"] and due.labels.max() == regions
     await bench.use(drawn.JOINING)
     joins = (await bench.run(frame_of(drawn.spokes(3, 18)), 9)).results["joins"].records
-    assert joins["potential"][1] == 18 * joins["potential"][2]
+    assert joins["potential"][1] == 18 * (joins["potential"][2] - RISE)
 
 
 @cocotb.test(timeout_time=10, timeout_unit="ms")

@@ -166,6 +166,10 @@ def pulses(labels, planes, weights, inhibition, was):
     return found
 
 
+def heard(sent, source, region, leader):
+    return sent[source, region] - spec.RISE * (source != leader) if (source, region) in sent else 0
+
+
 def second_layer(labels, grades, image, weights, detail, before=None):
     """The final labels, each fragment's record of `joins`, and what the next frame remembers."""
     planes, labels = tile_planes(image) | {"grade": grades}, labels.copy()
@@ -179,7 +183,7 @@ def second_layer(labels, grades, image, weights, detail, before=None):
             while rising := {
                 region: potential
                 for region in waiting
-                if (potential := sum(sent.get((source, region), 0) for source in fired)) > 0
+                if (potential := sum(heard(sent, source, region, leader) for source in fired)) > 0
             }:
                 for region, potential in rising.items():
                     joins[region - 1] = (leader, wave, potential, period)

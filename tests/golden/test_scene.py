@@ -91,8 +91,8 @@ def test_the_second_layer_equals_the_oracles_through_a_video(
 def test_potentials_decide_who_fires():
     """4 is excited by 2, but 1 has inhibited it more. With 3's pulse too, it fires."""
     ends = np.array([(1, 2), (1, 4), (2, 4), (2, 3), (3, 4)])
-    assert fire(ends, np.array([1, -5, 5, -1, 1]), 5)[0].tolist() == [0, 1, 1, 3, 3]
-    leaders, waves, potentials = fire(ends, np.array([1, -5, 5, 2, 1]), 5)
+    assert fire(ends, np.array([1, -5, 5, -1, 1]), 5, 0)[0].tolist() == [0, 1, 1, 3, 3]
+    leaders, waves, potentials = fire(ends, np.array([1, -5, 5, 2, 1]), 5, 0)
     assert (leaders[4], waves[4], potentials[4]) == (1, 3, 1)
 
 

@@ -6,15 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..jit import kernel
+from ..parts.scene.spec import RISE
 
 
 @kernel()
-def fire(ends: NDArray, pulses: NDArray, count: int) -> tuple[NDArray, NDArray, NDArray]:
+def fire(
+    ends: NDArray, pulses: NDArray, count: int, rise: int = RISE, summing: bool = True
+) -> tuple[NDArray, NDArray, NDArray]:
     """For each of `count` regions: its leader, its wave, and its potential as it fired.
 
     The oldest region that has not fired leads, in wave 0. Each region of a wave sends a pulse
     across each of its borders. Those whose potential is then above zero are the next wave. When a
     wave is empty the avalanche is over, and the potentials of those that did not fire are reset.
+
+    Every pulse but the leader's loses `rise`. With no `summing`, negative pulses are lost, so that
+    any positive one fires a region. That is only for measuring what the sums are worth.
     """
     sources = np.concatenate((ends[:, 0], ends[:, 1]))
     targets, links = np.concatenate((ends[:, 1], ends[:, 0])), np.argsort(sources)
@@ -35,7 +41,8 @@ def fire(ends: NDArray, pulses: NDArray, count: int) -> tuple[NDArray, NDArray, 
                         continue
                     if pulsed_for[target] != leader:
                         potentials[target], pulsed_for[target] = 0, leader
-                    potentials[target] += pulses[link % pulses.size]
+                    pulse = pulses[link % pulses.size] - rise * (region != leader)
+                    potentials[target] += pulse if summing else max(pulse, 0)
                     pulsed[reached] = target
                     reached += 1
             size = 0

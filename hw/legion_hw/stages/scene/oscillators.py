@@ -6,6 +6,8 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from legion_golden.parts.scene.spec import RISE
+
 from ...logic import delay, net
 from ...ram import Queue
 from ..ledger import Ledger
@@ -68,8 +70,9 @@ class Oscillators(wiring.Component):
         unfired = pulses.valid & (pulses.payload.target > leader)
         early = delay(m, Cat(unfired, excited.o.valid & excited.o.ready), "early", reset=True)
         pulsing, testing = delay(m, early, "due", late - 1, reset=True)
-        region, pulse = (delay(m, v, "late", late) for v in (states.address, pulses.payload.pulse))
-        excites = delay(m, pulses.payload.pulse > 0, "excites", late)
+        sent = delay(m, pulses.payload.pulse - Mux(self._wave.any(), RISE, 0), "sent")
+        pulse, excites = delay(m, sent, "pulse", late - 1), delay(m, sent > 0, "excites", late - 1)
+        region = delay(m, states.address, "region", late)
         clearing = delay(m, self.clear, "clearing", late, reset=True)
         m.d.comb += [new.eq(old), excited.item.eq(region), firing.item.eq(region)]
 
