@@ -12,7 +12,7 @@ from legion_golden.photo.rules import STEPS
 from legion_golden.settings import SETTINGS
 from legion_golden.simulate import run_fixed
 
-from .images.masks import label_count
+from .images.labels import label_count
 from .images.scaling import shrink
 from .segmentation import Segmentation
 

@@ -18,8 +18,8 @@ from legion_golden.settings import RunSettings
 
 from .images import Frame, Levels
 from .images.frames import require_reading
-from .images.masks import light_side, shrink_mask
 from .images.scaling import fit, shrink
+from .masks import shrink_mask, split
 
 
 class Keywords(RunSettings, total=False):
@@ -113,9 +113,11 @@ class Settings:
 
     def _mask_job(self, frame: Frame, size: tuple[int, int]) -> Job:
         """The network gets black and white, so that any build can run it."""
-        light = light_side(frame.pixels) if frame.labelled is None else frame.labelled
-        side = self.params.foreground or ("light" if light.mean() <= 0.5 else "dark")
-        objects = light == (side == "light")
+        light, side, notices = split(frame)
+        side = self.params.foreground or side
+        # A notice says that there is only noise, and then neither side has objects.
+        objects = light if notices else light == (side == "light")
+        frame = replace(frame, notices=frame.notices + notices)
         pixels = (shrink_mask(objects, size) == (side == "light")) * np.uint8(255)
         return Job(
             frame=frame, pixels=pixels, params=self.params.changed(foreground=side), objects=objects

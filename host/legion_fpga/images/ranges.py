@@ -55,12 +55,12 @@ def fill_value(strips: Strips) -> float | None:
     return None
 
 
-def own_range(strips: Strips) -> tuple[Levels, int]:
+def own_range(strips: Strips, *, clip: bool = True) -> tuple[Levels, int]:
     """The picture's least and greatest value, less a few gross outliers; and how many those are."""
     whole, solid = _extent(strips()), _solid_extent(strips)
     if whole[0] > whole[1]:
         return (0, 1), 0
-    if 0 < _span(solid) < _span(whole) / _GROSS:
+    if clip and 0 < _span(solid) < _span(whole) / _GROSS:
         kept = low, high = _extent(
             strips(), solid[0] - 2 * _span(solid), solid[1] + 2 * _span(solid)
         )

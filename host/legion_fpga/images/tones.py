@@ -15,7 +15,7 @@ from PIL import Image
 
 from legion_golden.errors import InputError
 
-from .masks import label_count
+from .labels import classes_apart, label_count
 from .ranges import Levels, fill_value, own_range
 from .raster import Raster, full_scale
 
@@ -61,8 +61,12 @@ def to_tones(raster: Raster, levels: Levels | None) -> Tones:
             notices += (f"{missing:,} of its pixels are NaN, and count as the lowest value",)
 
     labelled = None
-    if (narrow := _eight_bit(raster) if levels is None else None) is None:
-        raster = raster if levels else _with_fill_missing(raster)
+    narrow = _eight_bit(raster) if levels is None else None
+    if narrow is None or (raster.missing is not None and raster.missing.any()):
+        if narrow is not None:
+            raster = replace(raster, colour=narrow)
+        elif levels is None:
+            raster = _with_fill_missing(raster)
         narrow, said = _stretch(raster, levels, _luma)
         notices += said
         if raster.colour.dtype.kind in "iu" and raster.colour.shape[2] == 1:
@@ -84,6 +88,9 @@ def to_tones(raster: Raster, levels: Levels | None) -> Tones:
         rgb = np.asarray(coloured)
         if any((rgb[rows, :, 1:] != rgb[rows, :, :1]).any() for rows in _strips(raster)):
             colour = np.ascontiguousarray(_upright(rgb, raster.orientation))
+            if (apart := classes_apart(grey, coloured)) is not None:
+                grey = apart
+                notices += ("colours of equal brightness were given different greys",)
     return Tones(_upright(grey, raster.orientation).copy(), colour, labelled, notices)
 
 
@@ -96,12 +103,11 @@ def _deep_labels(
         return None, ()
     left = np.count_nonzero(np.bincount(greys.ravel()))
     notice = f"it looks like a label image, and its {count:,} values were merged into {left} greys"
-    ground = values == 0
-    labelled = (
-        _upright(~ground, raster.orientation)
-        if values.min() == 0 and raster.alpha is None
-        else None
-    )
+    ground = values == 0 if raster.missing is None else (values == 0) | raster.missing
+    # On white paper, zeros are ink.
+    paper = (values[~ground] > 0.94 * full_scale(values)).sum() > values.size / 2
+    found = values.min() == 0 and raster.alpha is None and not paper
+    labelled = _upright(~ground, raster.orientation) if found else None
     return labelled, (notice,) if left < count else ()
 
 
@@ -194,7 +200,12 @@ def _stretch(
     """Values from 0 to 255, and notices."""
     notices, strips = [], []
     if levels is None:
-        (low, high), outliers = own_range(partial(_values, raster, mix))
+        shallow = raster.colour.dtype == np.uint8
+        (low, high), outliers = own_range(partial(_values, raster, mix), clip=not shallow)
+        if shallow:
+            # Greys are moved, or if they must be squeezed, only to make room below them.
+            low = min(low, 51)
+            high = max(high, low + 204)
         if outliers:
             notices.append(
                 f"clipped {outliers:,} of its pixels, far outside {low:g} to {high:g}; "
