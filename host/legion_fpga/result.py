@@ -60,6 +60,7 @@ class Result(Segmentation):
             "source": self.frame.source,
             "frame": self.frame.number,
             "frames": self.frame.count,
+            "time": self.frame.time,
             "width": self.labels.shape[1],
             "height": self.labels.shape[0],
             "network_width": self.network_size[0],

@@ -22,6 +22,7 @@ from .images import Frame
 from .images.scaling import centres, resample
 from .settings import Job
 from .tracking import Tracked
+from .units import with_units
 
 _EVENT = np.dtype(
     [("time", "f8"), *((name, "u4") for name in ("size", "period", "x", "y", "region"))]
@@ -186,7 +187,13 @@ class Segmentation:
         return areas
 
     def region_table(self) -> NDArray:
-        """A record for each region: area, bounding box, centroid, mean grey and mean colour."""
+        """A record for each region: area, bounding box, centroid, mean grey and mean colour.
+
+        If the input has a scale, its area, size and centroid follow in real units.
+        """
+        return with_units(self._pixel_table(), self.frame.scale)
+
+    def _pixel_table(self) -> NDArray:
         from scipy.ndimage import find_objects
 
         table = np.zeros(self.regions, _REGION)
@@ -209,7 +216,7 @@ class Segmentation:
 
     def track_table(self) -> NDArray:
         """`region_table`, after the columns frame, time, track and age. It needs track=True."""
-        return self._require_tracks().rows(self._place, self.region_table())
+        return self._require_tracks().rows(self._place, self._pixel_table())
 
     def _require_tracks(self) -> Tracked:
         if self._tracked is None:

@@ -18,6 +18,12 @@ def squares():
     return image
 
 
+def discs(radius=9):
+    """Where six discs are, in 128×96. Each has 253 pixels at this radius."""
+    y, x = np.indices((96, 128))
+    return (y % 44 - 26) ** 2 + (x % 42 - 22) ** 2 <= radius**2
+
+
 def texture(channels=(), seed=0):
     """Noise that has no symmetry, and reaches neither black nor white."""
     return np.random.default_rng(seed).integers(20, 230, (13, 17, *channels), np.uint8)

@@ -14,7 +14,8 @@ from legion_golden.models import all_presets
 
 from ..backends import Choice
 from ..batch import OnError
-from ..images.sources import FORMAT_NAMES, list_folder
+from ..images.raster import FORMAT_NAMES
+from ..images.sources import list_folder
 from ..outputs.places import is_output
 from ..settings import KEYWORDS
 from .console import notice

@@ -56,7 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="write no such picture",
     )
     add = group.add_argument
-    add("--labels", metavar="PATH", help="the label image: .npy, or 16-bit .png or .tif")
+    add("--labels", metavar="PATH", help="the label image: .npy, .png or .tif")
     add("--regions", metavar="PATH.csv", help="each region's area, box, centroid and mean colour")
     add("--tracks", metavar="PATH.csv", help="the regions of all frames, with --track's numbers")
     add("--boxes", action="store_true", help="draw each track's box and number in the .mp4")

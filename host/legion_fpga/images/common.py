@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import io
 import logging
+import mmap
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from PIL import ExifTags, Image
+from PIL import ExifTags, Image, ImageFile, UnidentifiedImageError
 
 from legion_golden.errors import InputError
 
+from .foreign import head_of, refuse_if_known
 from .raster import Decoder, Raster, cmyk_to_rgb, from_channels, from_palette, require_size
+from .video import open_video
 
 #: Pillow knows many more, among them some that start other programs.
 _FORMATS = ("PNG", "JPEG", "BMP", "WEBP", "GIF", "PPM", "AVIF", "JPEG2000")
@@ -31,8 +36,16 @@ logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
 
 @contextmanager
 def open_common(path: Path, formats: tuple[str, ...] = _FORMATS) -> Iterator[list[Decoder]]:
-    """A decoder for each frame."""
-    with Image.open(path, formats=formats) as image:
+    """A decoder for each frame. What Pillow does not know is left to FFmpeg."""
+    with ExitStack() as stack:
+        try:
+            image = stack.enter_context(Image.open(path, formats=formats))
+        except UnidentifiedImageError:
+            refuse_if_known(head_of(path))
+            image = None
+        if image is None or (image.format == "JPEG" and _is_motion_jpeg(image, path)):
+            yield stack.enter_context(open_video(path, "mjpeg" if image else None))
+            return
         require_size(*image.size)
         frames = range(getattr(image, "n_frames", 1))
         if image.format == "MPO":
@@ -41,10 +54,43 @@ def open_common(path: Path, formats: tuple[str, ...] = _FORMATS) -> Iterator[lis
             from imagecodecs import jpeg2k_decode
 
             yield [lambda: from_channels(jpeg2k_decode(path.read_bytes()))]
-        elif image.format == "PNG":
-            yield [partial(_decode_png, image, index, path, len(frames)) for index in frames]
         else:
-            yield [partial(_decode, image, index) for index in frames]
+            rasters = _frames(image, frames, path)
+            yield [partial(next, rasters)] * len(frames)
+
+
+def _frames(image: Image.Image, frames: range, path: Path) -> Iterator[Raster]:
+    time = 0.0
+    for index in frames:
+        image.seek(index)
+        raster = _png(image, path, len(frames)) if image.format == "PNG" else from_pillow(image)
+        if (bits := image.info.get("bit_depth", 8)) > 8 and raster.colour.dtype == np.uint8:
+            raster = raster.noting(f"its {bits}-bit colour is read as 8-bit")
+        if len(frames) > 1 and image.format != "HEIF":
+            # Players show a frame that has no delay for a tenth of a second.
+            seconds = Fraction(image.info.get("duration") or 100).limit_denominator(1000) / 1000
+            raster = replace(raster, rate=1 / seconds, time=time, duration=float(seconds))
+            time = round(time + seconds, 6)
+        yield raster
+
+
+def _is_motion_jpeg(image: ImageFile.ImageFile, path: Path) -> bool:
+    """Whether a picture of the same kind comes straight after the first."""
+    with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        end = data.find(b"\xff\xd9", image.fp.tell() if image.fp else 0)
+        start = data.find(b"\xff\xd8\xff", end, end + 4096) if end > 0 else -1
+        if start < 0 or data[end + 2 : start].strip(b"\0\xff"):
+            return False
+        following = data[start : start + 2**17]
+    with suppress(OSError), Image.open(io.BytesIO(following), formats=["JPEG"]) as other:
+        return _is_twin(other, (image.size, image.mode))
+    return False
+
+
+def _is_twin(image: Image.Image, kind: tuple[tuple[int, int], str]) -> bool:
+    """Cameras append previews, depth maps and gain maps to a JPEG. Those are not frames."""
+    marks = b"".join(segment for _, segment in getattr(image, "applist", ())).lower()
+    return (image.size, image.mode) == kind and not any(mark in marks for mark in _AUXILIARY)
 
 
 def open_heic(path: Path) -> AbstractContextManager[list[Decoder]]:
@@ -92,10 +138,8 @@ def _decode(image: Image.Image, index: int) -> Raster:
     return from_pillow(image)
 
 
-def _decode_png(image: Image.Image, index: int, path: Path, count: int) -> Raster:
-    with open(path, "rb") as file:
-        depth, colour_type = file.read(_PNG_DEPTH + 2)[_PNG_DEPTH:]
-    image.seek(index)
+def _png(image: Image.Image, path: Path, count: int) -> Raster:
+    depth, colour_type = head_of(path)[_PNG_DEPTH : _PNG_DEPTH + 2]
     if depth in (2, 4) and colour_type == 0 and image.info.get("transparency", 255) < 2**depth:
         # Pillow widens the pixels to 8 bits, but not the grey that stands for transparent.
         image.info["transparency"] *= 255 // (2**depth - 1)
@@ -111,15 +155,13 @@ def _decode_png(image: Image.Image, index: int, path: Path, count: int) -> Raste
 
 
 def _photographs(image: Image.Image, frames: range) -> list[Decoder]:
-    """Cameras append previews, depth maps and gain maps to a JPEG. Those are not frames."""
     kind, kept = (image.size, image.mode), [0]
     for index in frames[1:]:
         try:
             image.seek(index)
         except (OSError, ValueError, SyntaxError, EOFError):
             continue  # editors strip these, and leave them listed
-        marks = b"".join(segment for _, segment in getattr(image, "applist", ())).lower()
-        if (image.size, image.mode) == kind and not any(mark in marks for mark in _AUXILIARY):
+        if _is_twin(image, kind):
             kept.append(index)
     image.seek(0)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from pydicom.pixels import apply_color_lut, apply_modality_lut, pixel_array
 from legion_golden.errors import InputError
 
 from .raster import Decoder, Raster, require_size
+from .scale import Scale
 
 _PIXEL_KINDS = ("", "Float", "DoubleFloat")
 #: By (implicit VR, little-endian), for files that do not state their transfer syntax.
@@ -84,9 +85,15 @@ def _decode(data: Dataset, index: int, count: int) -> Raster:
     elif data.BitsAllocated == 1:
         samples = samples.astype(bool)
     elif samples.shape[2] == 1:
-        samples = apply_modality_lut(samples, _rescale_of(data, index))
+        samples = apply_modality_lut(
+            samples, _group(data, index, "PixelValueTransformationSequence")
+        )
     inverted = data.PhotometricInterpretation == "MONOCHROME1"
-    return Raster(colour=samples, missing=missing, inverted=inverted)
+    scale = None
+    with suppress(TypeError, ValueError):
+        height, width = _group(data, index, "PixelMeasuresSequence").get("PixelSpacing", ())
+        scale = Scale.of("mm", float(width), float(height))
+    return Raster(colour=samples, missing=missing, inverted=inverted, scale=scale)
 
 
 def _padding(data: Dataset, samples: NDArray) -> NDArray[np.bool_] | None:
@@ -99,10 +106,10 @@ def _padding(data: Dataset, samples: NDArray) -> NDArray[np.bool_] | None:
     return (samples[..., 0] >= values.min()) & (samples[..., 0] <= values.max())
 
 
-def _rescale_of(data: Dataset, index: int) -> Dataset:
-    """Enhanced multi-frame files keep slope and intercept in functional groups."""
+def _group(data: Dataset, index: int, name: str) -> Dataset:
+    """Enhanced multi-frame files keep rescaling and pixel spacing in functional groups."""
     own = data.get("PerFrameFunctionalGroupsSequence", [])[index : index + 1]
     for group in (*own, *data.get("SharedFunctionalGroupsSequence", [])):
-        if group.get("PixelValueTransformationSequence"):
-            return group.PixelValueTransformationSequence[0]
+        if group.get(name):
+            return group[name][0]
     return data

@@ -55,6 +55,12 @@ def is_named_raw(path: Path) -> bool:
     return path.suffix[1:].lower() in _RAW_SUFFIXES.split()
 
 
+def head_of(path: Path) -> bytes:
+    """Enough of a file to find the mark of any format."""
+    with open(path, "rb") as file:
+        return file.read(1024)
+
+
 def refuse_if_known(head: bytes) -> None:
     """Name the format of a file that starts so, if it is one of these."""
     if packed := head.startswith(b"\x1f\x8b"):

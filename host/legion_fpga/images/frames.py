@@ -13,15 +13,16 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, UnidentifiedImageError
+from PIL import Image
 
 from legion_golden.errors import InputError, require_int
 
 from .arrays import array_decoders
 from .common import from_pillow
 from .ranges import Levels
-from .raster import Band, Decoder, require_channel, too_large
-from .sources import FORMAT_NAMES, choose_reader, locate
+from .raster import Band, Decoder, Raster, require_channel, too_large
+from .scale import Scale
+from .sources import choose_reader, locate
 from .tones import require_levels, to_tones
 
 #: A path, `sample:NAME`, an array, or a Pillow image (its current frame).
@@ -38,8 +39,13 @@ class Frame:
     #: `Tones.labelled`, and a video's frames a second.
     labelled: NDArray[np.bool_] | None = None
     rate: Fraction | None = None
-    #: Seconds from the start of its video. Other kinds of file have no time.
+    #: Seconds from the start of its video or animation, and for how many it is shown.
     time: float | None = None
+    duration: float | None = None
+    #: A pixel's width over its height, as a video is shown.
+    aspect: float = 1
+    #: The size and place of its pixels in the world, if its file gives them.
+    scale: Scale | None = None
     #: The path or sample name as given, and the file behind it. None for an image in memory.
     source: str | None = None
     path: Path | None = None
@@ -83,7 +89,8 @@ def read_frames(
                 decoders = _of_channel(decoders, channel)
         for number, decode in enumerate(decoders, 1):
             with _explained(_title(name, number, len(decoders))):
-                raster = decode()
+                if (raster := decode()) is None:
+                    break
                 pixels, colour, labelled, notices = to_tones(raster, levels)
             yield Frame(
                 pixels=pixels,
@@ -91,18 +98,25 @@ def read_frames(
                 labelled=labelled,
                 rate=raster.rate,
                 time=raster.time,
+                duration=raster.duration,
+                aspect=raster.aspect,
+                scale=raster.scale and raster.scale.upright(raster.orientation),
                 source=name,
                 path=path,
                 number=number,
                 count=len(decoders),
                 notices=notices,
             )
+        with _explained(_title(name)):
+            stack.close()  # a reader may have damage to report after its good frames
 
 
 def only_frame(source: Source, levels: Levels | None = None, channel: int | None = None) -> Frame:
     """The frame of a source that has just one."""
     with closing(read_frames(source, levels, channel)) as frames:
         frame = next(frames)
+        if frame.count == 1:
+            next(frames, None)
     if frame.count > 1:
         raise InputError(
             f"{_title(frame.source)} has {frame.count} frames; "
@@ -127,10 +141,14 @@ def require_reading(levels: Levels | None, channel: int | None) -> None:
 
 def _of_channel(decoders: list[Decoder], channel: int) -> list[Decoder]:
     """The frames that are that channel, or else that channel of every frame."""
-    if bands := [decoder for decoder in decoders if isinstance(decoder, Band)]:
-        require_channel(channel, 1 + max(band.channel for band in bands))
-        decoders, channel = [band for band in bands if band.channel == channel], 0
-    return [partial(lambda decode: decode().channel(channel), decoder) for decoder in decoders]
+    if all(isinstance(decoder, Band) for decoder in decoders):
+        require_channel(channel, 1 + max(getattr(band, "channel", 0) for band in decoders))
+
+    def chosen(decode: Decoder) -> Raster | None:
+        raster = decode()
+        return raster and raster.channel(0 if isinstance(decode, Band) else channel)
+
+    return [partial(chosen, d) for d in decoders if getattr(d, "channel", channel) == channel]
 
 
 def _in_memory(source: object) -> list[Decoder]:
@@ -163,8 +181,6 @@ def _cause(error: Exception) -> str:
         return str(error)
     if isinstance(error, Image.DecompressionBombError):
         return str(too_large("the image"))
-    if isinstance(error, UnidentifiedImageError):
-        return f"not an image, or its header is damaged; give {FORMAT_NAMES}"
     if isinstance(error, FileNotFoundError):
         return "no such file; check the path"
     if isinstance(error, OSError) and error.filename:

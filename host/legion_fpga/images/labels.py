@@ -24,17 +24,22 @@ def label_count(values: NDArray) -> int:
 
 def classes_apart(grey: NDArray[np.uint8], picture: Image.Image) -> NDArray[np.uint8] | None:
     """A grey for each colour of a label image, if two that touch would otherwise share one."""
-    if not (colours := picture.getcolors(256)):
+    if not picture.getcolors(256):
         return None
-    keys = np.asarray(picture) @ np.array([65536, 256, 1], np.int32)
+    rgb = np.asarray(picture)
+    keys = rgb @ np.array([65536, 256, 1], np.int32)
     edges = [np.diff(keys, axis=axis) != 0 for axis in (0, 1)]
-    merged = any((edges[axis] & (np.diff(grey, axis=axis) == 0)).any() for axis in (0, 1))
-    if not merged or not label_count(keys) or edges[1].mean() > 0.25:
+    if not any((edges[axis] & (np.diff(grey, axis=axis) == 0)).any() for axis in (0, 1)):
+        return None
+    # A picture that was shaded or compressed has many small steps of colour. Labels have few.
+    steps = np.abs(rgb[:, 1:][edges[1]].astype(int) - rgb[:, :-1][edges[1]]).max(axis=1)
+    if (steps < 16).sum() > steps.size / 20 or not label_count(keys):
         return None
     _, first, classes = np.unique(keys, return_index=True, return_inverse=True)
-    greys, free = grey.flat[first], set(range(256))
-    # Black comes first, so the ground stays 0. Each of the rest takes the nearest free grey.
-    for index in range(len(colours)):
-        greys[index] = nearest = min(free, key=lambda g: (abs(g - int(greys[index])), -g))  # noqa: B023
-        free.remove(nearest)
+    greys = grey.flat[first]
+    # The first colour of each grey keeps it, so a black ground stays 0.
+    keepers = np.unique(greys, return_index=True)[1]
+    for index in np.setdiff1d(np.arange(greys.size), keepers):
+        free = np.setdiff1d(np.arange(256), greys)
+        greys[index] = free[np.abs(free - greys[index]).argmin()]
     return greys[classes].reshape(grey.shape)

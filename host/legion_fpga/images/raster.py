@@ -11,8 +11,12 @@ from numpy.typing import NDArray
 
 from legion_golden.errors import InputError
 
+from .scale import Scale
+
 #: The most pixels in a frame. Readers check it from the header.
 MAX_PIXELS = 100_000_000
+
+FORMAT_NAMES = "PNG, JPEG, TIFF, BMP, PNM, WebP, GIF, AVIF, HEIC, JPEG 2000, DICOM, .npy or video"
 
 #: Ends each notice that says how channels were read.
 CHOOSE = "--channel N reads one channel alone"
@@ -32,10 +36,12 @@ class Raster:
     stored: NDArray | None = None
     #: Height × width: the pixels that the file marks as holding no data.
     missing: NDArray[np.bool_] | None = None
-    #: A video's frames a second.
+    #: These five are as `Frame` has them.
     rate: Fraction | None = None
-    #: Seconds from the start of its video.
     time: float | None = None
+    duration: float | None = None
+    aspect: float = 1
+    scale: Scale | None = None
     #: The lowest value is white.
     inverted: bool = False
     #: The EXIF and TIFF code, 1 to 8.
@@ -56,7 +62,8 @@ class Raster:
 
 
 #: Decodes one frame. A reader gives a list of them, which are called in order while it is open.
-Decoder = Callable[[], Raster]
+#: A video's gives None if the frames prove to be fewer than its packets.
+Decoder = Callable[[], Raster | None]
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,7 @@ class Band:
     decode: Decoder
     channel: int
 
-    def __call__(self) -> Raster:
+    def __call__(self) -> Raster | None:
         return self.decode()
 
 
@@ -83,6 +90,11 @@ def require_size(width: int, height: int) -> None:
         raise InputError(f"a {width}×{height} image has no pixels; give another")
     if width * height > MAX_PIXELS:
         raise too_large(f"{width}×{height}")
+
+
+def unrecognised() -> InputError:
+    """The refusal of a file that no reader knows."""
+    return InputError(f"not an image, or its header is damaged; give {FORMAT_NAMES}")
 
 
 def too_large(what: str) -> InputError:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -13,10 +12,9 @@ from legion_golden.errors import InputError
 
 from .arrays import open_npy
 from .common import open_common, open_heic
-from .foreign import refuse_if_known
+from .foreign import head_of
 from .pnm import MAGICS, open_pnm
 from .raster import Decoder
-from .video import open_video
 
 SAMPLE_PREFIX = "sample:"
 
@@ -49,26 +47,16 @@ SAMPLES = {
     "text": "text.png",
 }
 
-FORMAT_NAMES = "PNG, JPEG, TIFF, BMP, PNM, WebP, GIF, AVIF, HEIC, JPEG 2000, DICOM, .npy or video"
-
 _SUFFIX = re.compile(
     r"\.(a?png|jpe?g|jfif|mpo|tiff?|btf|bmp|p[bgpnf]m|webp|gif|dcm|dicom|npy"
-    r"|avif|hei[cf]|jp[2x]|j2[ck]|svs|mp4|m4v|mov|mkv|webm|avi)",
+    r"|avif|hei[cf]|jp[2x]|j2[ck]|svs|mp4|m4v|mov|mkv|webm|avi"
+    r"|m2?ts|mpe?g|vob|wmv|flv|y4m|mjpe?g|h26[45]|hevc|3gp|ogv|mxf)",
     re.I,
 )
 _TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 #: DICOM's mark follows a preamble of 128 bytes, which may itself look like a TIFF header.
 _DICOM_MARK = slice(128, 132)
-#: Enough of a file to find the mark of any format.
-_HEAD = 1024
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"mif1", b"msf1")
-_PILLOW_MAGICS = (b"\x89PNG", b"\xff\xd8", b"BM", b"GIF8", b"RIFF")
-#: Where each container's mark stands, its mark, and FFmpeg's name for it.
-_VIDEOS = (
-    (4, (b"ftyp", b"moov", b"mdat", b"wide"), "mp4"),
-    (0, (b"\x1a\x45\xdf\xa3",), "matroska"),
-    (8, (b"AVI ",), "avi"),
-)
 
 Reader = Callable[[Path], AbstractContextManager[list[Decoder]]]
 
@@ -94,7 +82,7 @@ def choose_reader(path: Path) -> Reader:
     if not path.is_file():
         path.stat()
         raise InputError("it is a folder, pipe or device; give a file")
-    head = _head(path)
+    head = head_of(path)
     if not head:
         raise InputError("the file is empty; copy or export it again")
     if _is_dicom(head, path):
@@ -109,18 +97,8 @@ def choose_reader(path: Path) -> Reader:
         return open_npy
     if head.startswith(MAGICS):
         return open_pnm
-    if not head.startswith(_PILLOW_MAGICS):
-        refuse_if_known(head)
-    if head[4:8] == b"ftyp":
-        brands = head[8 : int.from_bytes(head[:4])]
-        if b"avif" in brands or b"avis" in brands:
-            return open_common
-        if brands[:4] in _HEIC_BRANDS:
-            return open_heic
-    for offset, marks, container in _VIDEOS:
-        if head.startswith(marks, offset):
-            return partial(open_video, container=container)
-    return open_common
+    brands = head[8 : int.from_bytes(head[:4])] if head[4:8] == b"ftyp" else b""
+    return open_heic if brands[:4] in _HEIC_BRANDS and b"avi" not in brands else open_common
 
 
 def _is_dicom(head: bytes, path: Path) -> bool:
@@ -147,17 +125,12 @@ def has_image_suffix(path: Path) -> bool:
     return bool(_SUFFIX.fullmatch(path.suffix))
 
 
-def _head(path: Path) -> bytes:
-    with open(path, "rb") as file:
-        return file.read(_HEAD)
-
-
 def _is_image(path: Path) -> bool:
     if has_image_suffix(path):
         return not path.is_dir()
     try:
         # Scanners name their files with no extension, beside an index called DICOMDIR.
-        return path.is_file() and path.name != "DICOMDIR" and _is_dicom(_head(path), path)
+        return path.is_file() and path.name != "DICOMDIR" and _is_dicom(head_of(path), path)
     except OSError:
         return False
 

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import logging
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache, partial
+from itertools import product
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import tifffile
@@ -31,6 +34,7 @@ from .raster import (
     too_large,
     ycbcr_to_rgb,
 )
+from .scale import Scale, tiff_scale
 
 _CHANNELS = {
     PHOTOMETRIC.MINISWHITE: 1,
@@ -44,10 +48,14 @@ _CHANNELS = {
 }
 _RAW = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 #: What slide scanners call the pictures that they keep beside the slide.
-_BESIDE = ("thumbnail", "label", "macro", "overview", "map")
+_BESIDE = re.compile(r"(thumbnail|label|macro|overview|map)( image)?", re.I)
 _ALPHAS = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
 #: tifffile turns their YCbCr into RGB.
 _JPEGS = (COMPRESSION.JPEG, COMPRESSION.OJPEG, COMPRESSION.ALT_JPEG, COMPRESSION.JPEG_LOSSY)
+
+#: The channel of each of a page's frames, if its series has channels, and its scale.
+_Role = tuple[list[int | None], Scale | None]
+_PLAIN: _Role = ([], None)
 
 # With no handler, logging would print tifffile's remarks beside our one-line errors.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -62,53 +70,59 @@ def open_tiff(path: Path) -> Iterator[list[Decoder]]:
             raise ValueError("its list of pages is cut short")
         if is_named_raw(path) or pages[0].is_dng:
             raise camera_raw()
-        pages = _pictures(tiff, pages)
-        for page in pages:
-            _check(page)
+        if all(page.is_reduced for page in pages):
+            pages += [inner.aspage() for page in pages for inner in page.pages or ()]
+        roles = dict(_roles(tiff))
+        # Thumbnails, pyramid levels and masks only repeat another picture.
+        pages = [page for page in pages if roles.get(page.offset, _PLAIN) is not None] or pages
+        pages = [page for page in pages if not page.is_reduced and not page.is_mask] or pages
 
         read = lru_cache(1)(lambda index: _planes(pages[index], pages[index].asarray()))
         planes = [(page, partial(read, index), page.imagedepth) for index, page in enumerate(pages)]
+        for page in pages:
+            _check(page)
         if len(pages) == 1 and tiff.series[0].is_truncated:
             # ImageJ describes only the first page of a large stack, and the rest follow it.
             stack = _planes(pages[0], tifffile.memmap(path, mode="r"))
             planes = [(pages[0], partial(np.asarray, stack), len(stack))]
         elif len(pages) == 1 and (tiff.imagej_metadata or {}).get("images", 1) > 1:
             raise ValueError("its stack of images is cut short")
-        frames = [
-            (partial(_decode, page, samples, plane, band), band)
-            for page, samples, depth in planes
-            for plane in range(depth)
-            for band in _bands(page)
-        ]
-        channels = _channel_of_each(tiff, len(frames)) or [band for _, band in frames]
-        yield [
-            Band(decode, channel) if any(channels) else decode
-            for (decode, _), channel in zip(frames, channels, strict=True)
-        ]
+
+        frames: list[tuple[Decoder, int | None]] = []
+        for page, samples, depth in planes:
+            channels, scale = roles.get(page.offset) or _PLAIN
+            parts = list(product(range(depth), _bands(page)))
+            if len(channels) != len(parts):
+                grey = _CHANNELS[PHOTOMETRIC(page.photometric)] == 1
+                channels = [band if grey else None for _, band in parts]
+            decoders = (partial(_decode, page, samples, scale, *part) for part in parts)
+            frames += zip(decoders, channels, strict=True)
+        banded = len({channel for _, channel in frames} - {None}) > 1
+        yield [Band(decode, n) if banded and n is not None else decode for decode, n in frames]
 
 
-def _pictures(tiff: TiffFile, pages: list[TiffPage]) -> list[TiffPage]:
-    """Without thumbnails, pyramid levels and masks, which repeat another picture."""
-    if all(page.is_reduced for page in pages):
-        pages += [inner.aspage() for page in pages for inner in page.pages or ()]
-    if len({page.shape for page in pages}) > 1 and not tiff.is_ome:
-        spare = [level for series in tiff.series for level in series.levels[1:]]
-        spare += [series for series in tiff.series if series.name.lower() in _BESIDE]
-        offsets = {page.offset for series in spare for page in series.pages if page}
-        pages = [page for page in pages if page.offset not in offsets] or pages
-    return [page for page in pages if not page.is_reduced and not page.is_mask] or pages
+def _roles(tiff: TiffFile) -> Iterator[tuple[int, _Role | None]]:
+    """What tifffile's series say of the page at each offset. It is None for a spare picture."""
+    ome = ElementTree.fromstring(tiff.ome_metadata or "") if tiff.series[0].kind == "ome" else None
+    sizes = [] if ome is None else [pixels.attrib for pixels in ome.findall("{*}Image/{*}Pixels")]
+    largest = max(_area(series.keyframe) for series in tiff.series)
+    for number, series in enumerate(tiff.series):
+        beside = _BESIDE.fullmatch(series.name) and _area(series.keyframe) < largest
+        own = sizes[number] if len(sizes) == len(tiff.series) else {}
+        scale = tiff_scale(tiff, series.keyframe, own)
+        axes = series.axes.partition("Y")[0]
+        channels = np.indices(series.shape[: len(axes)])[axes.index("C")] if "C" in axes else []
+        shares = np.array_split(np.ravel(channels), len(series.pages))
+        for level in series.levels:
+            for page, share in zip(level.pages, shares, strict=False):
+                # A series may go on in other files, which are read when they are named.
+                if page is not None and page.parent is tiff:
+                    spare = beside or level is not series
+                    yield page.offset, None if spare else (share.tolist(), scale)
 
 
-def _channel_of_each(tiff: TiffFile, frames: int) -> list[int] | None:
-    """Of the frames of a hyperstack, which keeps each channel as a page."""
-    if not (tiff.is_imagej or tiff.is_ome or tiff.is_shaped) or frames < 2:
-        return None
-    series = tiff.series[0]
-    axes = series.axes.partition("Y")[0]
-    shape = series.shape[: len(axes)]
-    if "C" not in axes or np.prod(shape) != frames:
-        return None
-    return np.indices(shape)[axes.index("C")].ravel().tolist()
+def _area(page: TiffPage) -> int:
+    return page.imagewidth * page.imagelength
 
 
 def _next_page(tiff: TiffFile) -> bool:
@@ -149,7 +163,9 @@ def _bands(page: TiffPage) -> list[int]:
     return [band for band in range(page.samplesperpixel) if _extras(page).get(band) not in _ALPHAS]
 
 
-def _decode(page: TiffPage, read: Callable[[], NDArray], plane: int, band: int) -> Raster:
+def _decode(
+    page: TiffPage, read: Callable[[], NDArray], scale: Scale | None, plane: int, band: int
+) -> Raster:
     samples = read()[plane]
     kind = PHOTOMETRIC(page.photometric)
     if page.bitspersample in range(2, 8) and kind != PHOTOMETRIC.PALETTE:
@@ -165,7 +181,7 @@ def _decode(page: TiffPage, read: Callable[[], NDArray], plane: int, band: int) 
     orientation = page.tags.valueof("Orientation", 1)
     if kind == PHOTOMETRIC.PALETTE:
         if plain := from_palette(colour, _palette(page), display=page.parent.is_imagej):
-            return replace(plain, orientation=orientation)
+            return replace(plain, orientation=orientation, scale=scale)
         colour = _palette(page)[colour[..., 0].astype(np.uint16)]
     elif kind == PHOTOMETRIC.SEPARATED:
         colour = cmyk_to_rgb(colour)
@@ -181,6 +197,7 @@ def _decode(page: TiffPage, read: Callable[[], NDArray], plane: int, band: int) 
         alpha=alpha,
         inverted=kind == PHOTOMETRIC.MINISWHITE,
         orientation=orientation,
+        scale=scale,
     )
     if alpha is None and len(_bands(page)) == 1 and samples.shape[2] > _CHANNELS[kind]:
         return raster.noting(

@@ -25,22 +25,32 @@ from ..segmentation import Segmentation
 SUFFIX = ".mp4"
 #: Frames a second, for inputs that do not say.
 _RATE = 10
+#: About how many ticks a second the film's clock has. MPEG-4 allows up to 65,535.
+_TICKS = 60_000
 
 
 class Still(NamedTuple):
     """What a film needs of one result. It is small enough to come back from a worker."""
 
     view: View
+    #: As its frame has them.
     rate: Fraction | None
+    number: int
+    time: float | None
+    duration: float | None
+    aspect: float
 
     @classmethod
     def of(cls, result: Segmentation) -> Still:
         """At the size at which it is drawn."""
-        return cls(View.of(result, 320, 960), result.frame.rate)
+        shown = (getattr(result.frame, name) for name in cls._fields[1:])
+        return cls(View.of(result, 320, 960), *shown)
 
 
 class Film:
     """The first still sets the size and the rate. Nothing is written unless there is one.
+
+    Frames of a video keep their times, and one file follows straight on from another.
 
     With `boxes`, each tracked region's box and number are drawn on the input.
     """
@@ -48,6 +58,11 @@ class Film:
     def __init__(self, path: Path, stack: ExitStack, *, boxes: bool = False) -> None:
         self.path, self._stack, self._av = path, stack, pyav()
         self._colours, self._stream, self._boxes = SteadyColours(), None, boxes
+        #: A frame waits for the next, whose time says how long it is shown.
+        self._held: tuple[Any, Still] | None = None
+        #: In ticks of the stream's clock: the time so far, and each queued frame's length.
+        self._clock = 0
+        self._lengths: dict[int, int] = {}
 
     def add(self, still: Still, tracks: NDArray | None = None) -> None:
         """Encode the next frame. Given each label's track, it takes its colours from those."""
@@ -62,7 +77,29 @@ class Film:
         if self._boxes and tracks is not None:
             image = with_boxes(view, tracks)
         frame = self._av.VideoFrame.from_ndarray(np.hstack([image, view.painted()]), format="rgb24")
-        stream.container.mux(stream.encode(frame))
+        self._release(stream, still)
+        self._held = frame, still
+
+    def _release(self, stream: Any, following: Still | None) -> None:
+        if self._held is None:
+            return
+        frame, still = self._held
+        tick, usual = stream.codec_context.time_base, 1 / stream.codec_context.framerate
+        seconds = still.duration or usual
+        if following and following.number > 1 and following.time and still.time is not None:
+            seconds = following.time - still.time if following.time > still.time else seconds
+        # Matroska rounds its times to milliseconds, which would make a steady rate uneven.
+        if abs(seconds - usual) < min(0.0011, usual / 4):
+            seconds = usual
+        frame.pts, frame.time_base = self._clock, tick
+        self._lengths[self._clock] = length = max(round(seconds / tick), 1)
+        self._clock += length
+        self._write(stream, frame)
+
+    def _write(self, stream: Any, frame: Any) -> None:
+        for packet in stream.encode(frame):
+            packet.duration = self._lengths.pop(packet.pts)
+            stream.container.mux(packet)
 
     @contextmanager
     def _open(self, first: Still) -> Iterator[Any]:
@@ -70,10 +107,14 @@ class Film:
         codec = "libx264" if "libx264" in av.codecs_available else "mpeg4"
         try:
             with atomic_write(self.path) as file, av.open(file, "w", format="mp4") as video:
-                stream = video.add_stream(
-                    codec, first.rate or _RATE, options={"preset": "veryfast"}
-                )
+                rate = Fraction(first.rate or _RATE)
+                # With B-frames, MP4 would give uneven frames one another's lengths.
+                stream = video.add_stream(codec, rate, options={"preset": "veryfast", "bf": "0"})
+                ticks = max(_TICKS // rate.numerator, 1) * rate.numerator
+                stream.time_base = stream.codec_context.time_base = Fraction(1, ticks)
                 height, width = first.view.labels.shape
+                # The film's own pixels are square. An absurd aspect is taken for a mistake.
+                width = round(width * first.aspect) if 1 / 8 <= first.aspect <= 8 else width
                 # Chroma is stored for squares of four pixels, so both sides must be even.
                 stream.width, stream.height, stream.pix_fmt = (
                     2 * width,
@@ -81,6 +122,7 @@ class Film:
                     "yuv420p",
                 )
                 yield stream
-                video.mux(stream.encode())
+                self._release(stream, None)
+                self._write(stream, None)
         except av.FFmpegError as error:
             raise LegionError(f"cannot write {self.path}: {error.strerror}") from error

@@ -6,6 +6,7 @@ import io
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,9 @@ from PIL import Image, PngImagePlugin
 
 from legion_golden.errors import LegionError
 
+from ..images.scale import CENTIMETRES, Scale
 from ..segmentation import Segmentation
+from ..units import ENDINGS
 
 #: Written where a label image has room for a description. The number is the format's version.
 LABELS_MARK = "legion-fpga labels 1"
@@ -51,23 +54,42 @@ def _labels(result: Segmentation, suffix: str, file: io.BytesIO) -> None:
     if suffix == ".npy":
         np.save(file, result.labels, allow_pickle=False)
         return
-    if result.regions > 0xFFFF:
+    wide = result.regions > 0xFFFF
+    labels = result.labels.astype(np.uint32 if wide else np.uint16)
+    if suffix != ".png":
+        import tifffile
+
+        marks = {"description": LABELS_MARK, "metadata": None, **_scale_tags(result.frame.scale)}
+        tifffile.imwrite(file, labels, photometric="minisblack", compression="zlib", **marks)
+        return
+    if wide:
         raise LegionError(
-            f"{result.regions:,} regions do not fit in a 16-bit {suffix}; save the labels as .npy"
+            f"{result.regions:,} regions do not fit in a 16-bit .png; "
+            "save the labels as .tif or .npy"
         )
-    image = Image.fromarray(result.labels.astype(np.uint16))
-    if suffix == ".png":
-        text = PngImagePlugin.PngInfo()
-        text.add_text("Description", LABELS_MARK)
-        image.save(file, "PNG", pnginfo=text)
-    else:
-        image.save(file, "TIFF", description=LABELS_MARK, compression="tiff_adobe_deflate")
+    text = PngImagePlugin.PngInfo()
+    text.add_text("Description", LABELS_MARK)
+    Image.fromarray(labels).save(file, "PNG", pnginfo=text)
+
+
+def _scale_tags(scale: Scale | None) -> dict[str, Any]:
+    """In TIFF's own tags, since the description, where ImageJ and OME keep theirs, is taken."""
+    if scale is None or scale.geo_tags or scale.matrix is None:
+        return {"extratags": scale.geo_tags if scale else ()}
+    dots = [1 / (size * CENTIMETRES[scale.unit]) for size in scale.matrix[::4]]
+    # The tags are fractions of 32-bit numbers.
+    fits = all(2**-32 < number < 2**32 for number in dots)
+    return {"resolution": dots, "resolutionunit": "centimeter"} if fits else {}
 
 
 def write_table(records: NDArray, decimals: int, file: io.BytesIO) -> None:
     """As CSV, under a line of the columns' names."""
     names = records.dtype.names or ()
     formats = [f"%.{decimals}f" if records.dtype[name].kind == "f" else "%d" for name in names]
+    # Real units may be of any magnitude.
+    formats = [
+        "%.10g" if name.endswith(ENDINGS) else f for name, f in zip(names, formats, strict=True)
+    ]
     np.savetxt(file, records, formats, delimiter=",", header=",".join(names), comments="")
 
 

@@ -83,8 +83,22 @@ def test_no_data_is_set_apart(name, tmp_path):
     np.testing.assert_array_equal(result.labels == result.labels[0, -1], STRIP)
 
 
-def test_an_8_bit_files_no_data_is_left_as_it_is(tmp_path):
-    tifffile.imwrite(tmp_path / "a.tif", SCENE, extratags=[(42113, "s", 0, "30", True)])
+@pytest.mark.parametrize(("dtype", "value"), [("u1", 255), ("u1", 0), ("u2", 0)])
+@pytest.mark.parametrize(("greys", "moved"), [(SCENE // 2, 36), (SCENE // 2 + 60, 0)])
+def test_8_bit_no_data_is_set_apart_and_the_greys_keep_their_steps(
+    dtype, value, greys, moved, tmp_path
+):
+    stored = np.where(STRIP, value, greys).astype(dtype)
+    tifffile.imwrite(tmp_path / "a.tif", stored, extratags=[(42113, "s", 0, str(value), True)])
+    save_dicom(tmp_path / "a.dcm", stored, PixelPaddingValue=value)
+    for name in ("a.tif", "a.dcm"):
+        frame = only(tmp_path / name)
+        np.testing.assert_array_equal(frame.pixels, np.where(STRIP, 0, greys + moved))
+        assert f"{STRIP.sum()} of its pixels hold no data" in frame.notices[0]
+
+
+def test_a_no_data_value_that_no_pixel_has_changes_nothing(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", SCENE, extratags=[(42113, "s", 0, "0", True)])
     np.testing.assert_array_equal(load_image(tmp_path / "a.tif"), SCENE)
 
 
@@ -244,6 +258,14 @@ def test_dicom_that_holds_a_whole_jp2_file():
     assert {(255, 0, 0), (0, 255, 0), (0, 0, 255)} <= set(
         map(tuple, frame.colour.reshape(-1, 3).tolist())
     )
+
+
+def test_deep_heic_says_that_it_is_narrowed(tmp_path):
+    import pillow_heif
+
+    deep = (COLOUR.astype(np.uint16) << 8).tobytes()
+    pillow_heif.from_bytes("RGB;16", SCENE.shape[::-1], deep).save(tmp_path / "a.heic")
+    assert only(tmp_path / "a.heic").notices == ("its 10-bit colour is read as 8-bit",)
 
 
 def test_heic_without_its_library(tmp_path, monkeypatch):
