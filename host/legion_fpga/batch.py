@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -13,6 +14,7 @@ from PIL import Image
 
 from legion_golden.errors import LegionError
 
+from .errors import describe
 from .images import Frame, Levels, Source, read_frames
 from .result import Result
 from .table import Table
@@ -25,12 +27,27 @@ OnError = Callable[[str, LegionError], object]
 _log = logging.getLogger(__package__)
 
 
+class _UnforeseenError(LegionError):
+    """Stands for an error of another kind, so that a batch can go on."""
+
+
 @dataclass(frozen=True)
 class Failure:
     """Stands where a file's frames, or a frame's result, would have been."""
 
     title: str
     error: LegionError
+
+    @classmethod
+    def of(cls, title: str, error: Exception) -> Failure:
+        """From any error. One that nobody foresaw becomes a line that names the frame."""
+        if isinstance(error, LegionError):
+            return cls(title, error)
+        wrapped = _UnforeseenError(f"{title}: {describe(error)}")
+        # A note, unlike a cause, comes back from a worker.
+        wrapped.add_note("".join(traceback.format_exception(error)))
+        wrapped.__cause__ = error
+        return cls(title, wrapped)
 
 
 def frames_of(
@@ -41,8 +58,9 @@ def frames_of(
     for source in [images] if one else images:  # type: ignore[union-attr]
         try:
             yield from read_frames(source, levels, channel)  # type: ignore[arg-type]
-        except LegionError as error:
-            yield Failure(str(source) if isinstance(source, str | os.PathLike) else "image", error)
+        except Exception as error:
+            named = isinstance(source, str | os.PathLike)
+            yield Failure.of(str(source) if named else "image", error)
 
 
 def delivered(outcomes: Iterable[T | Failure], on_error: OnError | None) -> Iterator[T]:
@@ -53,6 +71,7 @@ def delivered(outcomes: Iterable[T | Failure], on_error: OnError | None) -> Iter
                 _log.warning("%s: %s", outcome.frame.title, notice)
             yield replace(outcome, _place=place)
         elif on_error is None:
-            raise outcome.error
+            unforeseen = isinstance(outcome.error, _UnforeseenError)
+            raise (unforeseen and outcome.error.__cause__) or outcome.error
         else:
             on_error(outcome.title, outcome.error)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import logging
 import multiprocessing
 import os
 import signal
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from legion_golden.errors import InputError, LegionError, require_int
@@ -17,19 +20,29 @@ T = TypeVar("T")
 MAX_JOBS = 1024
 #: How long to wait for a scheduler to answer, and then for its first worker.
 CONNECT_SECONDS = 10.0
+#: How often to ask whether it still has workers.
+WATCH_SECONDS = 2.0
+
+WORKER_DIED = "a worker process died, perhaps for lack of memory; try again with --jobs 1"
+
+_log = logging.getLogger(__package__)
 
 
 @contextmanager
-def open_executor(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
+def open_executor(
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    notice: Callable[[str], object] = _log.warning,
+) -> Iterator[Executor]:
     """An executor of `jobs` local processes (default: one a core), or of the Dask `scheduler`.
 
     One job runs in this process, as it is submitted. Otherwise functions and their arguments must
-    pickle, and a cluster's workers need this package installed.
+    pickle, and a cluster's workers need this package installed. `notice` is told if they all go.
     """
     if scheduler is not None:
         if jobs is not None:
             raise InputError("a cluster has its own workers; give --jobs or --scheduler, not both")
-        with _cluster(scheduler) as executor:
+        with _cluster(scheduler, notice) as executor:
             yield executor
         return
     jobs = _cores() if jobs is None else jobs
@@ -52,28 +65,78 @@ class _Inline(Executor):
         return future
 
 
+def _start_worker() -> None:
+    """With the default action for Ctrl-C, a worker ends at once and prints no traceback."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+class _Processes(Executor):
+    """A pool that is replaced when a worker's death has broken it."""
+
+    def __init__(self, jobs: int) -> None:
+        # Forking is unsafe once a virtual board's threads run.
+        context = multiprocessing.get_context("spawn")
+        self._new = partial(ProcessPoolExecutor, jobs, context, _start_worker)
+        self.pool = self._new()
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        try:
+            return self.pool.submit(fn, *args, **kwargs)
+        except BrokenExecutor:
+            self.pool.shutdown()
+            self.pool = self._new()
+            return self.pool.submit(fn, *args, **kwargs)
+
+
 @contextmanager
 def _processes(jobs: int) -> Iterator[Executor]:
-    # Forking is unsafe once a virtual board's threads run. With the default action for Ctrl-C,
-    # workers end at once and print no traceback.
-    pool = ProcessPoolExecutor(
-        jobs,
-        mp_context=multiprocessing.get_context("spawn"),
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_DFL),
-    )
+    executor = _Processes(jobs)
     try:
-        yield pool
+        yield executor
     except BrokenExecutor as error:
-        raise LegionError(
-            "a worker process died, perhaps for lack of memory; try again with --jobs 1"
-        ) from error
+        raise LegionError(WORKER_DIED) from error
+    except BaseException:
+        # Nobody wants the running tasks' results. Before Python 3.14 no public call ends them.
+        for worker in list(executor.pool._processes.values()):
+            worker.kill()
+        raise
     finally:
-        pool.shutdown(cancel_futures=True)
+        executor.pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
+def _watching(client: Any, address: str, notice: Callable[[str], object]) -> Iterator[None]:
+    """Says when a cluster has lost its last worker. Dask itself waits in silence for another."""
+    finished = threading.Event()
+
+    def watch() -> None:
+        had = True
+        while not finished.wait(WATCH_SECONDS):
+            with suppress(Exception):  # the tasks report a scheduler that has gone
+                has = bool(client.nthreads())
+                if had and not has:
+                    notice(
+                        f"the scheduler at {address} has no workers left, and is waiting for one; "
+                        f"run `dask worker {address}`, or press Ctrl-C"
+                    )
+                had = has
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()
+
+
+@contextmanager
+def _cluster(address: str, notice: Callable[[str], object]) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError as error:
@@ -102,6 +165,7 @@ def _cluster(address: str) -> Iterator[Executor]:
         # Not pure: Dask would otherwise answer a repeated call from memory.
         executor = client.get_executor(pure=False)
         try:
-            yield executor
+            with _watching(client, address, notice):
+                yield executor
         finally:
             executor.shutdown(wait=False)

@@ -1,6 +1,7 @@
 """Seeded trials give the same results in this process, in others, and on a Dask cluster."""
 
 import os
+import queue
 import socket
 import sys
 
@@ -60,6 +61,18 @@ def test_a_cluster_without_workers_is_an_error(monkeypatch):
     monkeypatch.setattr(module, "CONNECT_SECONDS", 4)
     with local_cluster(0) as cluster, pytest.raises(LegionError, match="no workers"):
         draws(scheduler=cluster.scheduler_address)
+
+
+def test_a_cluster_that_loses_its_workers_says_so(monkeypatch):
+    monkeypatch.setattr(module, "WATCH_SECONDS", 0.05)
+    said = queue.Queue()
+    options = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, processes=False, **options) as cluster:
+        with open_executor(scheduler=cluster.scheduler_address, notice=said.put) as executor:
+            assert executor.submit(abs, -1).result() == 1 and said.empty()
+            cluster.scale(0)
+            assert "has no workers left" in said.get(timeout=60)
 
 
 def test_a_silent_address_is_an_error(monkeypatch):

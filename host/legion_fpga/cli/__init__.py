@@ -10,12 +10,14 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
 from legion_golden.errors import InputError
 
 from .console import report_error
+from .signals import Stopped, raising_on_signals
 
 COMMANDS = {
     "segment": "segment images, in software or on the hardware",
@@ -94,12 +96,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         if args.command is None:
             parser.print_help(sys.stderr)
             return 2
-        status = import_module(f"{__name__}.{args.command}").run(args)
+        with raising_on_signals():
+            status = import_module(f"{__name__}.{args.command}").run(args)
         sys.stdout.flush()
         return status
-    except KeyboardInterrupt:
-        print("legion: interrupted", file=sys.stderr)
-        return _INTERRUPTED
+    except KeyboardInterrupt as stop:
+        with suppress(OSError):  # the terminal may have gone
+            print("legion: interrupted", file=sys.stderr)
+        return 128 + stop.number if isinstance(stop, Stopped) else _INTERRUPTED
     except BrokenPipeError:
         # The reader has gone, as `head` does. Keep the interpreter from flushing into the pipe.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

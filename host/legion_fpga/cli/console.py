@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from legion_golden.errors import InputError, LegionError
+from legion_golden.errors import InputError
+
+from ..errors import describe
 
 
 def printable(text: str) -> str:
@@ -41,14 +43,7 @@ def notice(text: str) -> None:
 
 def report_error(error: BaseException, subject: str | None = None) -> int:
     """Print an error as one line, and return the exit status that it calls for."""
-    if isinstance(error, LegionError):
-        text = str(error)
-    elif isinstance(error, MemoryError):
-        text = "out of memory; use a smaller input, or fewer jobs"
-    elif isinstance(error, OSError) and error.strerror:
-        text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    else:
-        text = f"{type(error).__name__}: {error}; run again with --debug to see where"
+    text = describe(error)
     if subject and not text.startswith(subject):
         text = f"{subject}: {text}"
     notice(f"error: {text}")

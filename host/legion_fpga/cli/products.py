@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -16,6 +16,7 @@ from legion_golden.parts.tracks.twin import Video
 
 from ..backends import Backend
 from ..batch import Failure
+from ..executor import WORKER_DIED
 from ..images import Frame
 from ..outputs import Places, film, render
 from ..outputs.film import Still
@@ -43,19 +44,22 @@ class Product:
     errors: list[LegionError] = field(default_factory=list)
 
 
-def _product(result: Result, targets: Mapping[str, Target]) -> Product:
-    product = Product(result.frame.title, result.summary(), tracked=result._tracked)
+def _product(result: Result, targets: Mapping[str, Target]) -> Product | Failure:
+    title = result.frame.title
+    try:
+        product = Product(title, result.summary(), tracked=result._tracked)
+    except Exception as error:
+        return Failure.of(title, error)
     for kind, target in targets.items():
-        if kind == TRACKS:
-            product.regions = result.region_table()
-            continue
-        if target.suffix == film.SUFFIX:
-            product.still = Still.of(result)
-            continue
         try:
-            product.files.append((target, render(result, kind, target.suffix)))
-        except LegionError as error:
-            product.errors.append(error)
+            if kind == TRACKS:
+                product.regions = result._pixel_table()
+            elif target.suffix == film.SUFFIX:
+                product.still = Still.of(result)
+            else:
+                product.files.append((target, render(result, kind, target.suffix)))
+        except Exception as error:
+            product.errors.append(Failure.of(title, error).error)
     return product
 
 
@@ -67,6 +71,21 @@ def _compute(
     return outcome if isinstance(outcome, Failure) else _product(outcome, targets)
 
 
+class _Task(NamedTuple):
+    future: Future[Product | Failure]
+    frame: Frame | Failure
+    targets: Mapping[str, Target]
+    pixels: int
+
+    def outcome(self) -> Product | Failure:
+        try:
+            return self.future.result()
+        except BrokenExecutor:
+            return Failure(self.frame.title, LegionError(WORKER_DIED))
+        except Exception as error:
+            return Failure.of(self.frame.title, error)
+
+
 def from_software(
     software: Backend,
     frames: Iterable[Frame | Failure],
@@ -75,22 +94,37 @@ def from_software(
     executor: Executor,
 ) -> Iterator[Product | Failure]:
     """Each frame's product, in order."""
-    waiting: deque[tuple[Future[Product | Failure], int]] = deque()
+    waiting: deque[_Task] = deque()
+
+    def start(frame: Frame | Failure, targets: Mapping[str, Target]) -> _Task:
+        if isinstance(frame, Frame):
+            future = executor.submit(_compute, software, frame, settings, targets)
+            return _Task(future, frame, targets, frame.richest.size)
+        failed: Future[Product | Failure] = Future()
+        failed.set_result(frame)
+        return _Task(failed, frame, targets, 0)
+
+    def finished() -> Iterator[Product | Failure]:
+        """The oldest task's product; or, if a worker has died, those of all that were waiting."""
+        if not isinstance(waiting[0].future.exception(), BrokenExecutor):
+            yield waiting.popleft().outcome()
+            return
+        # One death fails every task. Run alone, only the frame that caused it fails again.
+        wait([task.future for task in waiting if not task.future.done()])
+        while waiting:
+            task = waiting.popleft()
+            yield (start(task.frame, task.targets) if task.future.exception() else task).outcome()
+
     for frame in frames:
-        if isinstance(frame, Failure):
-            waiting.append((Future(), 0))
-            waiting[-1][0].set_result(frame)
-        else:
-            task = executor.submit(_compute, software, frame, settings, places.assign(frame))
-            waiting.append((task, frame.richest.size))
+        waiting.append(start(frame, places.assign(frame) if isinstance(frame, Frame) else {}))
         while waiting and (
-            waiting[0][0].done()
+            waiting[0].future.done()
             or len(waiting) >= _MOST_FRAMES
-            or sum(pixels for _, pixels in waiting) >= _MOST_PIXELS
+            or sum(task.pixels for task in waiting) >= _MOST_PIXELS
         ):
-            yield waiting.popleft()[0].result()
+            yield from finished()
     while waiting:
-        yield waiting.popleft()[0].result()
+        yield from finished()
 
 
 def followed(products: Iterable[Product | Failure]) -> Iterator[Product | Failure]:
@@ -116,6 +150,9 @@ def from_device(
             yield outcome
             continue
         product = _product(outcome, places.assign(outcome.frame))
+        if isinstance(product, Failure):
+            yield product
+            continue
         if check:
             product.summary["equals_golden"] = outcome._mismatch is None
         if outcome._mismatch:

@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
 
     status, verdicts = 0, []
     with (
-        open_executor(args.jobs, args.scheduler) as executor,
+        open_executor(args.jobs, args.scheduler, notice) as executor,
         progress_bar("reproduce", len(chosen), "experiment") as bar,
     ):
         _make_folder(args.output)

@@ -66,7 +66,8 @@ def segment_all(args: argparse.Namespace) -> int:
             products = from_device(backend, frames, settings, places, args.check)
         else:
             alone = len(sources) == first.count == 1 and args.scheduler is None
-            executor = stack.enter_context(open_executor(1 if alone else args.jobs, args.scheduler))
+            jobs = 1 if alone else args.jobs
+            executor = stack.enter_context(open_executor(jobs, args.scheduler, notice))
             products = from_software(backend, frames, settings, places, executor)
             products = followed(products) if settings.params.track else products
         for product in products:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
@@ -62,6 +62,8 @@ class Places:
         self._batch = batch
         self._inputs = {identity for path in inputs if (identity := _identity(path))}
         self._taken: set[str] = set()
+        #: The last number that was tried for each name, so that none is tried twice.
+        self._tried: dict[tuple[str, str], int] = {}
         self._reserved: dict[str, Target] = {}
         self._paths = {kind: Path(path) for kind, path in paths.items()}
         self._folders = {kind for kind, path in paths.items() if _means_folder(os.fspath(path))}
@@ -120,7 +122,7 @@ class Places:
         source = Path((frame.source or "image").removeprefix(SAMPLE_PREFIX))
         stem = _clipped(source.stem if has_image_suffix(source) else source.name)
         number = f"-{frame.number:04}" if frame.count > 1 else ""
-        names = chain([stem, _clipped(source.name)], (f"{stem}_{n}" for n in count(2)))
+        names = chain([stem, _clipped(source.name)], self._numbered(stem, number))
         while True:
             name = next(names)
             targets = {kind: self._target(kind, name, number) for kind in self._paths}
@@ -134,6 +136,11 @@ class Places:
             if len(keys) == len(paths) and not keys & self._taken and not onto_input:
                 self._taken |= keys
                 return targets | self._reserved
+
+    def _numbered(self, stem: str, number: str) -> Iterator[str]:
+        for n in count(self._tried.get((stem, number), 1) + 1):
+            self._tried[stem, number] = n
+            yield f"{stem}_{n}"
 
     def _target(self, kind: str, name: str, number: str) -> Target:
         path, default = self._paths[kind], KINDS[kind].suffixes[0]
