@@ -107,8 +107,8 @@ class Hardware:
             for frame in unread:
                 try:
                     job = frame if isinstance(frame, Failure) else settings.job(frame, largest)
-                except InputError as error:
-                    job = Failure(frame.title, error)
+                except Exception as error:
+                    job = Failure.of(frame.title, error)
                 waiting.append(job)
                 if isinstance(job, Job):
                     yield job
@@ -132,7 +132,10 @@ class Hardware:
                 yield Failure(job.frame.title, run)
             else:
                 labelled += 1
-                yield make(job, run, self._mismatch(job, run, video) if self._check else None)
+                try:
+                    yield make(job, run, self._mismatch(job, run, video) if self._check else None)
+                except Exception as error:
+                    yield Failure.of(job.frame.title, error)
         yield from (failure for failure in waiting if isinstance(failure, Failure))
 
     def _mismatch(self, job: Job, run: HardwareRun, video: Video | None) -> str | None:

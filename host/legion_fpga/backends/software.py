@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from legion_golden.config import Arithmetic
-from legion_golden.errors import LegionError
 from legion_golden.parts.tracks.twin import Video
 from legion_golden.run import Run
 from legion_golden.simulate import run_fixed, run_reference
@@ -59,5 +58,5 @@ class Software:
                 continue
             try:
                 yield make(job := settings.job(frame), self._run(job, video))
-            except LegionError as error:
-                yield Failure(frame.title, error)
+            except Exception as error:
+                yield Failure.of(frame.title, error)
