@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo install check test lint docs bitstreams bench clean
+.PHONY: demo install check test icarus lint docs bitstreams bench clean
 
 # A colour photograph, through the UART pins of the simulated hardware.
 demo: $(VENV)/installed
@@ -20,6 +20,10 @@ check: lint
 
 test: lint
 	$(BIN)/pytest -n auto --dist loadfile
+
+# Every kind of exported core under Icarus Verilog, which pip cannot install.
+icarus: $(VENV)/installed
+	$(BIN)/python -m scripts.verification.icarus
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

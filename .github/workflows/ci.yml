@@ -20,7 +20,7 @@ jobs:
     strategy:
       matrix:
         # `check` answers in minutes, and its failure cancels the long run.
-        target: [check, test]
+        target: [check, test, icarus]
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
@@ -28,4 +28,6 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: constraints.txt
+      - if: matrix.target == 'icarus'
+        run: sudo apt-get update -q && sudo apt-get install -y -q iverilog
       - run: make ${{ matrix.target }}

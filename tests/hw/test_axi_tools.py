@@ -84,6 +84,15 @@ def test_cores_of_every_kind_can_share_a_design():
         assert not re.search(r"always @\*\s+\S+ ? = \d+'h\w+;", text)
 
 
+def test_what_only_icarus_and_quartus_need():
+    """`make icarus` runs the cores, but needs a program that pip cannot install."""
+    for text in map(verilog, CORES):
+        alarms = set(re.findall(r"if \((\S+) \) begin end", text))
+        assert alarms == set(re.findall(r"__ICARUS__\n *initial #0 (\S+) = 1;", text)) != set()
+        assert text.count("(* no_rw_check") == text.count(', ramstyle = "no_rw_check" *)')
+    assert 'ramstyle = "no_rw_check" *) reg [WIDTH-1:0] store' in verilog("photo")
+
+
 def test_large_memories_map_to_block_ram(tmp_path):
     """Stops once `synth_xilinx` has placed the memories, since the rest takes minutes."""
     text, _, ram_bits = export(CoreConfig(width=128, height=96, lanes=1, fast_frontend=False))

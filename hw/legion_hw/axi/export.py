@@ -24,6 +24,15 @@ from .wrapper import LegionAxi
 _ZEROES = re.compile(r"^ *initial begin\n(?: *\S+ ?\[\d+\] = \d+'h0+;\n)+ *end\n", re.MULTILINE)
 _EMPTY = re.compile(r"^ *wire \[-1:0\] .*;\n", re.MULTILINE)
 
+#: Yosys wakes its `always @*` blocks at time zero with a register's first value. In SystemVerilog
+#: that is no event, so Icarus leaves them asleep and the core hangs. Other tools skip the cure.
+_ALARM = re.compile(r"^ *reg (\\\$auto\$verilog_backend\S+) += 0;\n", re.MULTILINE)
+_WAKE = r"\g<0>`ifdef __ICARUS__\n  initial #0 \1 = 1;\n`endif\n"
+
+#: Yosys's way to say that a read which meets a write may give anything, and then Quartus's too.
+_NO_CHECK = re.compile(r"\(\* no_rw_check\b.*?(?= \*\))")
+_FOR_QUARTUS = r'\g<0>, ramstyle = "no_rw_check"'
+
 #: The warnings of `verilator --lint-only -Wall` that the file turns off for itself, and why.
 WAIVERS = {
     "DECLFILENAME": "the core is many modules in one file",
@@ -73,6 +82,7 @@ def export(config: CoreConfig, name: str = "legion_core") -> Export:
     listed = ",\n    ".join(port.name for port in ports)
     text = f"{before}{opening}{listed}{rest[rest.index(');') :]}"
     text += ram.verilog * bool(ram.instance_bits)
+    text = _NO_CHECK.sub(_FOR_QUARTUS, _ALARM.sub(_WAKE, text))
     comment = "".join(f"// {line}".rstrip() + "\n" for line in _heading(config, name))
     waivers = "".join(f"/* verilator lint_off {k} */ // {why}\n" for k, why in WAIVERS.items())
     text = f"{comment}\n/* verilator lint_save */\n{waivers}\n{text}/* verilator lint_restore */\n"
