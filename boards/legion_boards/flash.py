@@ -101,7 +101,18 @@ def load(board: Board, command: list[str], echo: Callable[[str], object]) -> Non
     if failure or process.returncode:
         cause = f"it said '{failure}'" if failure else f"status {process.returncode}"
         advice = "check that it is plugged in with a data cable and not in use"
-        raise LegionError(
-            f"{NAME} could not load the {board.title} ({cause}); "
-            + usb.joined(f"{advice}, and run 'legion doctor'", usb.loader_needs(board))
-        )
+        advice = usb.joined(f"{advice}, and run 'legion doctor'", usb.loader_needs(board))
+        if b"block protection is set" in said:
+            advice = _protected(board)
+        raise LegionError(f"{NAME} could not load the {board.title} ({cause}); {advice}")
+
+
+def _protected(board: Board) -> str:
+    """We never lift the protection ourselves, because someone set it to keep what is there."""
+    force = "run the command that --dry-run prints, with --unprotect-flash added"
+    if board.after_bootloader is None:
+        return f"its flash is write-protected; to overwrite it, {force}"
+    return (
+        "its flash is write-protected, as a DFU bootloader leaves it; to keep the bootloader give "
+        f"--offset {board.after_bootloader:#x}, and to overwrite it {force}"
+    )

@@ -64,6 +64,16 @@ def test_a_failure_with_status_0_is_an_error(fake_tools, said, quoted):
         flash.load(get_board("icebreaker"), [flash.locate_loader()], lambda text: None)
 
 
+@pytest.mark.parametrize("name", ["ulx3s-85f", "icebreaker"])
+def test_a_protected_flash_is_not_blamed_on_the_cable(fake_tools, name):
+    said = "unlock blocks\nError: block protection is set\n can't unlock without --unprotect-flash"
+    fake_tools.plan({"openFPGALoader prints": said})
+    with pytest.raises(LegionError, match=r"write-protected.*--unprotect-flash") as caught:
+        flash.load(get_board(name), [flash.locate_loader()], lambda text: None)
+    assert "cable" not in str(caught.value)
+    assert ("--offset 0x200000" in str(caught.value)) == (name == "ulx3s-85f")
+
+
 def test_a_failed_load_is_not_called_loaded(fake_tools, capsys):
     fake_tools.plan({"openFPGALoader ends": 1})
     assert main(FLASH) == 1

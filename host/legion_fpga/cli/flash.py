@@ -44,8 +44,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _warn_of_bootloader(board: Board, *, wait: bool) -> None:
     notice(
-        f"warning: this overwrites the {board.title}'s DFU bootloader, if it has one; to keep that "
-        f"give --offset {board.after_bootloader:#x}, or --offset 0 to go on with no warning"
+        f"warning: if the {board.title} has a DFU bootloader, this is refused, or overwrites one "
+        f"that has not write-protected itself; give --offset {board.after_bootloader:#x} to keep "
+        "it, or --offset 0 to go on with no warning"
     )
     if wait:
         notice(f"going on in {_GRACE} seconds; Ctrl-C stops")
