@@ -41,6 +41,18 @@ def test_a_peers_output_is_checked(monkeypatch, answer, regions, share):
     assert (timing["regions"], timing["agreement"]) == (regions, share)
 
 
+@pytest.mark.parametrize(("connectivity", "regions"), [(4, 8), (8, 1)])
+def test_cc3d_is_given_our_connectivity(monkeypatch, connectivity, regions):
+    def components(_, inputs):
+        neighbours = ndimage.generate_binary_structure(2, inputs["connectivity"] // 4)
+        return ndimage.label(inputs["image"], neighbours)[0], np.array([2, 1])
+
+    monkeypatch.setattr(compare, "call_worker", components)
+    scene = scenes.checkerboard(4, 4), BINARY.changed(connectivity=connectivity)
+    (timing,) = time_peers({"scene": scene}, ["cc3d"])
+    assert (timing["regions"], timing["like_for_like"]) == (regions, 1)
+
+
 def test_a_peer_that_fails_is_reported_and_the_rest_go_on(monkeypatch):
     monkeypatch.setattr(compare, "peer_python", lambda: Path(sys.executable))
     monkeypatch.setitem(compare._PEERS, "absent", compare._PEERS["cc3d"])

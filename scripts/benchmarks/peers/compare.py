@@ -43,8 +43,8 @@ class Timing(TypedDict):
     regions: int | None
     #: The share of pixels on which it agrees with our labels for the scene's own parameters.
     agreement: float | None
-    #: The same, with our network set to the peer's task: no leader test and 4 neighbours for
-    #: pyclustering and cc3d. Below 1, the peer's output is wrong on its own terms.
+    #: The same, with our network set to the peer's task: no leader test for cc3d, nor for
+    #: pyclustering, which has 4 neighbours. Below 1, the peer's output is wrong on its own terms.
     like_for_like: float | None
     note: str
 
@@ -58,6 +58,11 @@ def _plain(params: Params) -> Params:
     return Params.create(
         threshold=params.threshold, window=1, connectivity=4, foreground=params.foreground
     )
+
+
+def _leaderless(params: Params) -> Params:
+    """Connected components with the scene's own neighbours."""
+    return _plain(params).changed(connectivity=params.connectivity)
 
 
 def _for_pyclustering(image: Image, params: Params) -> dict[str, Any]:
@@ -95,7 +100,11 @@ def _for_cc3d(image: Image, params: Params) -> dict[str, Any]:
         raise _UnfitError("cannot part equal pixels, as threshold 0 asks")
     # To cc3d a pixel of 0 is background.
     present = build_network(image, _plain(params)).stimulated
-    return {"image": (image + np.uint16(1)) * present, "delta": params.threshold - 1}
+    return {
+        "image": (image + np.uint16(1)) * present,
+        "delta": params.threshold - 1,
+        "connectivity": params.connectivity,
+    }
 
 
 @dataclass(frozen=True)
@@ -123,8 +132,8 @@ _PEERS = {
     "cc3d": _Peer(
         "connected-components-3d",
         _for_cc3d,
-        _plain,
-        "4-connected components, with no leader test and no oscillators; best of many runs",
+        _leaderless,
+        "components with our connectivity, and no leader test or oscillators; best of many runs",
     ),
 }
 PEERS = tuple(_PEERS)

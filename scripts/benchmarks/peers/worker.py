@@ -20,7 +20,7 @@ def _clocks() -> NDArray:
     return np.array([time.perf_counter(), time.process_time()])
 
 
-def run_cc3d(image: NDArray, delta: NDArray) -> Output:
+def run_cc3d(image: NDArray, delta: NDArray, connectivity: NDArray) -> Output:
     import cc3d
 
     # A single run on a small image is too short for the clocks.
@@ -29,7 +29,9 @@ def run_cc3d(image: NDArray, delta: NDArray) -> Output:
     for _ in range(5):
         began = _clocks()
         for _ in range(repeats):
-            labels = cc3d.connected_components(image, connectivity=4, delta=int(delta))
+            labels = cc3d.connected_components(
+                image, connectivity=int(connectivity), delta=int(delta)
+            )
         batches.append((_clocks() - began) / repeats)
     return labels, np.min(batches, axis=0)
 
