@@ -94,6 +94,15 @@ class _Processes(Executor):
             self.pool = self._new()
             return self.pool.submit(fn, *args, **kwargs)
 
+    def kill(self) -> None:
+        """End the running tasks too, which no public call does before Python 3.14."""
+        workers, results = list(self.pool._processes.values()), self.pool._result_queue
+        self.pool.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.kill()
+        # One may have died half-way through a result, and the pool would wait for the rest.
+        results._writer.close()  # type: ignore[attr-defined]
+
 
 @contextmanager
 def _processes(jobs: int) -> Iterator[Executor]:
@@ -102,10 +111,8 @@ def _processes(jobs: int) -> Iterator[Executor]:
         yield executor
     except BrokenExecutor as error:
         raise LegionError(WORKER_DIED) from error
-    except BaseException:
-        # Nobody wants the running tasks' results. Before Python 3.14 no public call ends them.
-        for worker in list(executor.pool._processes.values()):
-            worker.kill()
+    except KeyboardInterrupt:
+        executor.kill()
         raise
     finally:
         executor.pool.shutdown(cancel_futures=True)

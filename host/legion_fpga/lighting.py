@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from .images.labels import border
+
 #: Lighting is judged from about this many pixels along the longer side, and never from fewer
 #: than this many along the shorter.
 _SAMPLED, _FEWEST = 200, 16
@@ -26,11 +28,6 @@ def otsu(values: NDArray) -> tuple[float, float]:
     )
     best = np.flatnonzero(between >= between.max() * (1 - 1e-9))
     return edges[1 + best[len(best) // 2]], between.max() / max(values.var(), 1e-12)
-
-
-def border(values: NDArray) -> NDArray:
-    """The pixels along a picture's four edges."""
-    return np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]])
 
 
 class Ground:

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .images import Frame
-from .images.labels import label_count
+from .images.labels import border, label_count
 from .images.scaling import Size, centres
-from .lighting import Ground, border, light_side, otsu
+from .lighting import Ground, light_side, otsu
 
 _ONLY_NOISE = (
     "nothing in it stands out from its noise, so it has no objects; "
@@ -54,13 +54,15 @@ def _rarer(light: NDArray[np.bool_]) -> Split:
 
 def _is_label_image(frame: Frame, counts: NDArray) -> bool:
     """Whether it has flat tones on a ground of zeros. Zeros may also be ink on paper."""
-    grey, commonest, coloured = frame.pixels, counts.argmax(), frame.colour is not None
-    if not counts[0] or commonest >= 240 or (count := label_count(grey)) < 3 - coloured:
+    grey, commonest = frame.pixels, counts.argmax()
+    if not counts[0] or commonest >= 240 or (count := label_count(grey)) < 2:
         return False
     # No paper is as dark as a small label is, or as the colours that stand for classes.
-    not_paper = count > 2 and commonest < (160 if coloured else 32)
-    on_zeros = commonest == 0 or not_paper or (border(grey) == 0).mean() >= 0.5
-    return on_zeros and not _has_ripples(grey)
+    dark = commonest < (32 if frame.colour is None else 160)
+    surrounded = (border(grey) == 0).mean() >= 0.5
+    if count == 2:
+        return frame.colour is not None and dark and surrounded
+    return (dark or surrounded) and not _has_ripples(grey)
 
 
 def _has_ripples(grey: NDArray[np.uint8]) -> bool:

@@ -157,6 +157,7 @@ def test_labels_that_outgrow_their_ground(tmp_path):
 def test_black_ink_is_not_a_ground(paper):
     image = greys(np.where(discs(), np.where(X < 40, 0, 60), paper))
     np.testing.assert_array_equal(objects(image), discs())
+    np.testing.assert_array_equal(objects(image * np.uint16(200)), discs())
 
 
 def test_classes_of_equal_luma_stay_apart():

@@ -7,6 +7,11 @@ from numpy.typing import NDArray
 from PIL import Image
 
 
+def border(values: NDArray) -> NDArray:
+    """The pixels along a picture's four edges."""
+    return np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]])
+
+
 def label_count(values: NDArray) -> int:
     """How many values a mask or label image has. It is 0 for any other picture.
 

@@ -15,7 +15,7 @@ from PIL import Image
 
 from legion_golden.errors import InputError
 
-from .labels import classes_apart, label_count
+from .labels import border, classes_apart, label_count
 from .ranges import Levels, fill_value, own_range
 from .raster import Raster, full_scale
 
@@ -104,8 +104,8 @@ def _deep_labels(
     left = np.count_nonzero(np.bincount(greys.ravel()))
     notice = f"it looks like a label image, and its {count:,} values were merged into {left} greys"
     ground = values == 0 if raster.missing is None else (values == 0) | raster.missing
-    # On white paper, zeros are ink.
-    paper = (values[~ground] > 0.94 * full_scale(values)).sum() > values.size / 2
+    # Zeros on a light ground are ink.
+    paper = (values > full_scale(values) / 8).mean() > 0.5 and border(ground).mean() < 0.5
     found = values.min() == 0 and raster.alpha is None and not paper
     labelled = _upright(~ground, raster.orientation) if found else None
     return labelled, (notice,) if left < count else ()

@@ -16,6 +16,7 @@ import numpy as np
 
 from legion_golden.errors import InputError
 
+from .foreign import head_of
 from .raster import Decoder, Raster, from_channels, require_size, unrecognised
 
 #: FFmpeg also reads still pictures, playlists, and text that it draws as a terminal would.
@@ -119,8 +120,9 @@ def _survey(av: Any, path: Path, container: str | None) -> tuple[bytearray, bool
             shown += bytes([not last.is_discard]) * (last.stream is stream)
         if last is not None and last.is_corrupt:
             shown, cut = shown[: len(shown) - (last.stream is stream)], True
-        # FFmpeg shortens an AVI's duration in proportion, if its header promises more bytes.
-        cut |= video.format.name == "avi" and (stream.duration or 0) < stream.frames
+        # An AVI states its length, unless it was written to a pipe.
+        stated = int.from_bytes(head_of(path)[4:8], "little")
+        cut |= video.format.name == "avi" and size < stated < 2**32 - 1
     return shown, cut or any("ended prematurely" in text for *_, text in log)
 
 

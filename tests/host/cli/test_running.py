@@ -4,7 +4,8 @@ import os
 import signal
 import subprocess
 import sys
-from concurrent.futures import wait
+from concurrent.futures import CancelledError, wait
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -87,6 +88,17 @@ def test_inputs_of_one_name_each_try_only_a_few_names(tmp_path, monkeypatch):
     assert len(tried) <= 3 * len(names)
 
 
+def test_an_interrupt_ends_workers_that_are_sending_results():
+    with pytest.raises(KeyboardInterrupt), open_executor(2) as pool:
+        futures = [pool.submit(bytes, 20_000_000) for _ in range(8)]
+        futures[0].result()
+        raise KeyboardInterrupt
+    for future in futures:
+        with suppress(CancelledError):
+            future.exception(timeout=60)
+    assert all(future.done() for future in futures)
+
+
 def legion(folder, line, **options):
     command = [sys.executable, "-m", "legion_fpga", *line.split()]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -104,7 +116,10 @@ def test_a_signal_leaves_no_worker_and_no_unfinished_file(number, jobs, tmp_path
         assert process.stdout.readline() and list(tmp_path.glob(".legion-*.tmp"))
         workers = psutil.Process(process.pid).children()
         process.send_signal(number)
-        _, said = process.communicate(timeout=120)  # which waits for all who share its pipes
+        try:
+            _, said = process.communicate(timeout=120)  # which waits for all who share its pipes
+        finally:
+            process.kill()
     assert (process.returncode, said.splitlines()[-1]) == (128 + number, "legion: interrupted")
     assert (len(workers) >= 2) == (jobs == 2) and os.listdir(tmp_path) == ["a.npy"]
 

@@ -143,6 +143,8 @@ def test_odd_headers_are_no_damage(tmp_path):
     assert b"cafe!" in data
     path.write_bytes(data.replace(b"cafe!", "café!".encode("latin-1")))
     assert_whole(path, MOVING[:2])
+    path.write_bytes(data[:4] + b"\xff" * 4 + data[8:])  # as if it were written to a pipe
+    assert_whole(path, MOVING[:2])
     data = write(path := tmp_path / "a.mov", MOVING[:2]).read_bytes()
     path.write_bytes(data.replace(b"ftyp", b"free", 1))
     assert_whole(path, MOVING[:2])
