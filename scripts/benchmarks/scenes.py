@@ -82,4 +82,11 @@ def hard_for_photo(side: int) -> dict[str, Scene]:
         Params.create(preset="photo"),
     )
     blocks = noise.repeat(8, axis=0).repeat(8, axis=1)[:side, :side]
-    return {"noise": (noise, photo), "8×8 blocks, detail 9": (blocks, photo.changed(detail=9))}
+    y, x = np.indices((side, side)) // 3
+    checks, finest = ((y + x) % 2 * 255).astype(np.uint8), photo.changed(detail=9)
+    return {
+        "noise": (noise, photo),
+        "8×8 blocks, detail 9": (blocks, finest),
+        "3×3 checks": (checks, photo),
+        "3×3 checks, detail 9": (checks, finest),
+    }
