@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import argparse
 
-from scripts.benchmarks import cores, hardware, objects, regions, scene, software, tracks
+from scripts.benchmarks import cores, hardware, lanes, objects, regions, scene, software, tracks
 from scripts.pages import replace_section
 
 PARTS = {
     "hardware": hardware.sections,
     "cores": cores.sections,
+    "lanes": lanes.sections,
     "regions": regions.sections,
     "tracker": tracks.sections,
     "objects": objects.sections,
@@ -36,6 +37,7 @@ def main() -> None:
             if args.write:
                 page = "clock-counts" if name in LISTINGS else "performance"
                 page = part if part in ("regions", "tracker", "objects", "scene") else page
+                page = "sizing" if part == "lanes" else page
                 replace_section(f"hardware/{page}.md", name, text)
 
 
