@@ -61,8 +61,8 @@ def _is_label_image(frame: Frame, counts: NDArray) -> bool:
     dark = commonest < (32 if frame.colour is None else 160)
     surrounded = (border(grey) == 0).mean() >= 0.5
     if count == 2:
-        return frame.colour is not None and dark and surrounded
-    return (dark or surrounded) and not _has_ripples(grey)
+        return bool(frame.colour is not None and dark and surrounded)
+    return bool(dark or surrounded) and not _has_ripples(grey)
 
 
 def _has_ripples(grey: NDArray[np.uint8]) -> bool:

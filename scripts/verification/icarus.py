@@ -74,7 +74,8 @@ def kinds() -> Iterator[tuple[str, CoreConfig]]:
     """A small core of each model on each engine, of each part, and of each kind of input."""
 
     def small(**given: Any) -> CoreConfig:
-        return CoreConfig(**{"width": 16, "height": 8, "lanes": 1} | given)
+        sizes: dict[str, Any] = {"width": 16, "height": 8, "lanes": 1}
+        return CoreConfig(**sizes | given)
 
     for name in MODEL_NAMES:
         model = get_model(name)
