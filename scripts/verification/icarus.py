@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from legion_golden import registers
 from legion_golden.config import CoreConfig
-from legion_golden.models import MODEL_NAMES, get_model
+from legion_golden.models import MODEL_NAMES, built_presets, get_model
 from legion_golden.params import Params
 from legion_golden.parts import STAGES
 from legion_golden.simulate import run_fixed
@@ -83,7 +83,9 @@ def kinds() -> Iterator[tuple[str, CoreConfig]]:
             yield f"{name}-{engine}", small(model=name, engine=engine, width=4, height=2)
         for preset in (key for key, one in model.presets.items() if one.needs_build):
             yield preset, small(model=name, preset=preset, width=22, height=14)
-    yield "stages", small(stages=tuple(STAGES))
+    needed = {name for stage in STAGES.values() for name in stage.needs}
+    for name in sorted(STAGES.keys() - needed - set(built_presets())):
+        yield name, small(stages=(name,))
     yield "small-front-end", small(fast_frontend=False)
     yield "wide", small(lanes=4, pixels_per_beat=4)
     yield "live-binned", small(live=True, bin=2)
