@@ -43,7 +43,8 @@ def frames(side: int) -> dict[str, Image]:
         "empty": scenes.flat(side, side),
         "coins": photograph("coins", side)[0],
         "beads": scenes.beads(side, side),
-        "crowded dots": dots(side, side, 16),
+        "dots that fill the tracker": dots(side, side, 20),
+        "dots that overflow the table": dots(side, side, 16),
     }
 
 

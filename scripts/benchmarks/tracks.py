@@ -19,7 +19,6 @@ from scripts.synthesis.array_area import LUTS
 
 from .cores import CORES
 from .regions import alone, cells
-from .routing import route_verilog
 from .scenes import IN_COLOUR, photograph
 
 _PART = STAGES["tracks"]
@@ -88,5 +87,3 @@ def sections() -> Iterator[tuple[str, str]]:
     """The figures of docs/hardware/tracker.md, by name."""
     yield "tracker-clocks", _clocks()
     yield "tracker-builds", _builds()
-    fmax = route_verilog(*alone(_COLOUR, _PART)).fmax_mhz
-    yield "tracker-fmax", f"Alone on the ECP5-85F, the last of these routes at {fmax:.1f} MHz."
