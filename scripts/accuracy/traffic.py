@@ -87,7 +87,7 @@ KINDS: dict[str, Callable[[Generator, int], list[Course]]] = {
 def video(kind: str, seed: int) -> Iterator[Frame]:
     """Squares or discs of one size and one grey. Their labels are in a new order in each frame."""
     rng = np.random.default_rng(seed)
-    side, norm = int(rng.choice([4, 6, 8, 12, 16])), rng.choice([np.maximum, np.hypot])
+    side, norm = int(rng.choice([4, 6, 8, 12, 16])), (np.maximum, np.hypot)[rng.choice(2)]
     times, paths = np.arange(_FRAMES)[:, None] - _FRAMES / 2, list[NDArray]()
     for place, velocity in KINDS[kind](rng, side):
         path = place + times * velocity

@@ -32,7 +32,7 @@ def magnitude(*differences: Value) -> Value:
     return (total + signs[-1])[: len(total)]
 
 
-def length(m: Module, across: Value, down: Value, name: str) -> Value:
+def length(m: Module, across: Value, down: Value, *, name: str) -> Value:
     """The larger plus half of the smaller, a clock later."""
     taller = net(m, across < down, f"{name}_taller")
     return delay(m, Mux(taller, across[1:], across) + Mux(taller, down, down[1:]), name)
