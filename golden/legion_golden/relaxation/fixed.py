@@ -186,7 +186,11 @@ def _next_event(
             winner = _pick(cells, queue[:count], began, shared["tile"])
             shared["winner"], shared["tile"] = winner, cells[winner]["tile"]
             if not inhibited:  # step 2.2; otherwise the cells rebound together
-                queue[0], count = winner, 1
+                tied, count = queue[:count], 0
+                for index in tied:  # an inhibitor weaker than I may not hold a cell back
+                    if index == winner or _due(cells[index], k, True) <= shared["scale"]:
+                        queue[count] = index
+                        count += 1
             size = _spread(cells, neighbours, soonest, k, shared, np.bool_(True), queue, count)
 
         for block in range(soonest.size):  # step 4
