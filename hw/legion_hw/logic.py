@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 from operator import add
 from typing import Any, TypeVar
@@ -65,6 +65,15 @@ def above(value: Value, limit: int) -> Value:
         run = Cat(value[n] for n in places)
         result = result & run.all() if one else result | run.any()
     return result
+
+
+def look_up(index: Value, table: Sequence[int]) -> Value:
+    """An entry of a constant table, in gates. Beyond the table's end it is 0."""
+    columns = (
+        sum((entry >> bit & 1) << place for place, entry in enumerate(table))
+        for bit in range(max(table).bit_length())
+    )
+    return Cat(Const(column, 1 << len(index)).bit_select(index, 1) for column in columns)
 
 
 def net(m: Module, value: ValueLike, name: str) -> ValueLike:

@@ -1,1 +1,1 @@
-"""Astable oscillators for the array engine."""
+"""Astable oscillators, for the array and for the sweeping engine."""

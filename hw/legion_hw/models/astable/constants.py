@@ -8,6 +8,7 @@ from legion_golden.astable.options import DELAY_BITS, GRADES
 from legion_golden.astable.spec import SHARES
 
 _WORD = 0xFFFFFFFF
+HASH_ADDEND, HASH_FACTOR = 0x9E3779B9, 0x85EBCA6B
 
 #: Each grade's q less the nominal one, in half grades.
 GRADE_OFFSETS = range(1 - GRADES, GRADES, 2)
@@ -17,8 +18,8 @@ def grade_at(seed: int, x: int, y: int) -> int:
     """A cell's grade of mismatch: the top bits of three rounds of a hash of its position."""
 
     def stir(word: int) -> int:
-        high, low = divmod((word + 0x9E3779B9) & _WORD, 1 << 16)
-        return (high << 16 | high ^ low) * 0x85EBCA6B & _WORD
+        high, low = divmod((word + HASH_ADDEND) & _WORD, 1 << 16)
+        return (high << 16 | high ^ low) * HASH_FACTOR & _WORD
 
     return stir(stir(stir(seed + x) + y)) // ((_WORD + 1) // GRADES)
 
