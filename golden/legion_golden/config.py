@@ -116,7 +116,7 @@ class CoreConfig:
         require_together(self.rules, stages := self.label_stages, self.uploads)
         for place, stage in enumerate(stages):
             if stage.rereads and self.engine != "folded":
-                raise InputError(f"stage {stage.name} needs the folded engine, and so model if")
+                raise InputError(f"stage {stage.name} needs the folded engine")
             if stage.rereads and not all(earlier.repeats for earlier in stages[:place]):
                 raise InputError(f"stage {stage.name} reads labels twice, so it must be the first")
 
@@ -145,9 +145,16 @@ class CoreConfig:
                 f"neither {self.made_for or 'photo'} nor binning",
             ),
             (wide, not self.stages, "no label stage"),
+            (wide, not self.sweeps, "model if"),
+            (f"{self.model} cells in RAM" * self.sweeps, self.ram == "block", "them in block RAM"),
         ):
             if feature and not holds:
                 raise InputError(f"a core with {feature} must have {need}")
+
+    @property
+    def sweeps(self) -> bool:
+        """Whether its engine keeps the cells in RAM, and sweeps rows of them."""
+        return self.engine == "folded" and get_model(self.model).sweeps
 
     @property
     def made_for(self) -> str | None:

@@ -74,6 +74,7 @@ class Model:
     package: str
     #: Its number in the `model` register field.
     code: int
+    #: The first is the default.
     engines: tuple[str, ...]
     #: What each parameter means, by the paper's name for it.
     parameters: Mapping[str, str]
@@ -87,6 +88,8 @@ class Model:
     encode: Callable[[Tuning], dict[str, int]]
     #: Model time of each event, from the events' stamps, the parameters and the word length.
     times: Callable[[NDArray, Tuning, int], NDArray]
+    #: Whether its folded engine is the one that sweeps rows, and not the one that visits tiles.
+    sweeps: bool = False
     #: What hardware requires of the settings, besides each field's own range.
     rules: tuple[Exceeds, ...] = ()
     #: What each of its generator options means.

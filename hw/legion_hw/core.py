@@ -18,19 +18,22 @@ from .control.tally import Tally
 from .engines.array.engine import ArrayEngine
 from .engines.folded.engine import FoldedEngine
 from .engines.folded.plan import plan_for
+from .engines.sweep.engine import SweepEngine
 from .frontend import FrontEnd
 from .interfaces import Phase, bus_signature, event_layout, label_layout, report_signature
 from .logic import delay, net
-from .parts import array_cells, hardware
+from .parts import array_cells, hardware, sweep_rule
 from .raster import Raster
 from .source import Source, pixel_source
 from .stages.chain import LabelChain
 
 
-def make_engine(config: CoreConfig) -> ArrayEngine | FoldedEngine:
+def make_engine(config: CoreConfig) -> ArrayEngine | FoldedEngine | SweepEngine:
     """The build's engine, which is handed the model's cells or the preset's rule."""
     if config.engine == "array":
         return ArrayEngine(config, array_cells(config.model))
+    if config.sweeps:
+        return SweepEngine(config, sweep_rule(config.model)(config))
     plan = plan_for(config)
     return FoldedEngine(config, plan, hardware(config.rules[-1])(config, plan))
 

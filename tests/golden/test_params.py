@@ -43,7 +43,8 @@ def test_what_fixed_point_cannot_hold_is_refused(values):
         ({"width": 0}, "width"),
         ({"word_length": 9}, "word_length .* 10 to 24, not 9"),
         ({"lanes": 3}, "lanes"),
-        ({"model": "astable"}, "no folded engine; choose if on folded, if on array, astable on"),
+        ({"model": "astable", "ram": "spram"}, "astable cells in RAM must have them in block RAM"),
+        ({"model": "relaxation", "pixels_per_beat": 2}, "2 pixels a beat must have model if"),
         ({"options": {"delay": 1}}, "model if has no option 'delay'"),
     ],
 )

@@ -16,8 +16,8 @@ from legion_hw.models.astable.constants import grade_at, lag_steps, nearest_shar
 #: They describe a build, check it, or turn its options into register fields.
 ALLOWED = {
     *(f"CoreConfig.{name}" for name in ("arithmetic", "colour", "parts", "paged_parts")),
-    *(f"CoreConfig.{name}" for name in ("front_ends", "rules", "label_stages")),
     *(f"{kind}_fields" for kind in ("option", "page", "status", "upload", "writable")),
+    *(f"CoreConfig.{name}" for name in ("front_ends", "rules", "label_stages", "sweeps")),
     "capacity",
     "colour_step",
     "encode_options",
@@ -49,6 +49,8 @@ linked = [
     *(CoreConfig(**small, lanes=1, preset=name) for name in ("objects", "scene")),
     *(CoreConfig(**small, engine="array", model=model) for model in ("if", "relaxation")),
     CoreConfig(**small, engine="array", model="astable", options=options),
+    CoreConfig(**small, lanes=1, model="astable", options=options),
+    CoreConfig(**small, lanes=1, model="relaxation"),
 ]
 sys.setprofile(note)
 from legion_hw.axi import LegionAxi

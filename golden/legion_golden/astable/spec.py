@@ -132,7 +132,8 @@ MODEL = Model(
     name="astable",
     package=__package__,
     code=1,
-    engines=("array",),
+    engines=("array", "folded"),
+    sweeps=True,
     parameters={
         "p": "slope at which y rises while a cell is active",
         "q": "slope at which y falls while a cell is silent",

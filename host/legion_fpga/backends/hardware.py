@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 _FRAME_ERRORS = (InputError, TooManyRegionsError, RunLimitError)
 #: After this many other errors in a row the device is taken to be gone.
 _PATIENCE = 3
+_USE_FOLDED = "an array holds few cells; --engine folded keeps them in RAM, and takes far more"
 
 T = TypeVar("T")
 _Feed = Callable[[], Iterator[tuple[NDArray[np.uint8], Params]]]
@@ -78,9 +80,12 @@ class Hardware:
 
         def result(job: Job, run: HardwareRun, mismatch: str | None) -> Result:
             bits, traced = self.info.word_length, settings.events
-            return Result._from_run(
+            made = Result._from_run(
                 job, run, self._name, bits, traced=traced, cycles=int(run.cycles), mismatch=mismatch
             )
+            if self.info.engine == "array" and job.pixels.shape != job.frame.pixels.shape:
+                return replace(made, notices=(*made.notices, _USE_FOLDED))
+            return made
 
         return self._each(frames, settings, result)
 

@@ -101,7 +101,8 @@ def add_engine(parser: Options) -> None:
     parser.add_argument(
         "--engine",
         choices=ENGINES,
-        help="cells in RAM, or one physical cell per pixel (default: folded, if the model has it)",
+        help="cells in RAM, or one physical cell per pixel "
+        "(default: folded for model if, and otherwise array)",
     )
     parser.add_argument(
         "--size",

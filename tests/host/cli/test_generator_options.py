@@ -68,6 +68,12 @@ def test_an_option_that_contradicts_the_device_is_refused(port, check, capsys, o
     assert said in err and not out
 
 
+def test_an_array_that_scales_a_picture_names_the_other_engine(check, legion_segment, port):
+    assert not [line for line in check().err if "--engine folded" in line]
+    run = legion_segment(f"a.png --port {port}")
+    assert run.status == 0 and [line for line in run.err if "--engine folded" in line]
+
+
 def test_a_model_without_options_reports_none(virtual_board, capsys):
     assert main(["info", "--port", virtual_board.port, "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["options"] == {}

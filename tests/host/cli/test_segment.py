@@ -106,7 +106,7 @@ def test_hints_and_notices_stay_off_standard_output(legion_segment):
         ("a.png --backend virtual --size 8", "64x48"),
         ("a.png --jobs 0", "1 or more"),
         ("a.png --treshold 3", "legion segment --help"),
-        ("a.png --model astable --engine folded", "astable on array"),
+        ("a.png --model astable --engine tiled", "folded"),
         ("a.png --model astable --option speed=1", "mismatch"),
         ("--plot a.png sample:coins", "name the images first"),
         ("a.png --check", "--backend virtual"),
