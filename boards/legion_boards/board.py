@@ -75,6 +75,8 @@ class Board:
     builds: Mapping[str, CoreConfig | str] = field(default_factory=dict)
     #: The array engine's (width, height), by model.
     arrays: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    #: The folded build of the models whose engine sweeps rows, or the reason that there is none.
+    sweep: CoreConfig | str = _UNNAMED
     #: An older way to set and to read `builds["photo"]`.
     photo: CoreConfig | str = field(default=_UNNAMED, repr=False)
     #: An older way to set `CoreConfig.lut_ram`, which anything here turns on.
@@ -116,10 +118,22 @@ class Board:
         engine = engine or get_model(model).engines[0]
         build = self._build(model, "photo" if photo else preset)
         if engine == "folded":
+            if get_model(model).sweeps:
+                build = self._sweep_build(model, size)
             width, height = size or (build.width, build.height)
             return replace(build, model=model, width=width, height=height)
         width, height = size or self.arrays.get(model, (2, 2))
         return replace(build, engine=engine, model=model, width=width, height=height, ram="block")
+
+    def _sweep_build(self, model: str, size: tuple[int, int] | None) -> CoreConfig:
+        if not isinstance(self.sweep, str):
+            return self.sweep
+        if size:
+            return replace(self.folded, ram="block")
+        raise InputError(
+            f"{self.name} has no folded build of model {model}: {self.sweep}; "
+            f"use --board {_ROOMIEST} or --engine array, or try a --size of your own"
+        )
 
     def _build(self, model: str, preset: str | None) -> CoreConfig:
         if preset is None:

@@ -51,22 +51,27 @@ def require_fit(
 
 def what_fits(board: Board, config: CoreConfig) -> str:
     """The remedy: builds from the boards' definitions that are nearest to what was asked."""
-    preset = config.made_for
-    own = board.core_config(config.engine, config.model, preset=preset)
+    own = _default(board, config) or config
     ways = [f"--size {own.width}x{own.height}"]
     if replace(config, width=own.width, height=own.height, stages=own.stages) != own:
         ways[0] += " with the board's defaults for the other options"
     elif config.stages or _covers(own, config):
         ways = ["a smaller --size"]
-    if config.engine == "array" and config.model == board.folded.model:
-        ways.append(f"--engine folded (up to {board.folded.width}x{board.folded.height})")
+    if config.engine == "array" and (folded := _default(board, config, "folded")):
+        ways.append(f"--engine folded (up to {folded.width}x{folded.height})")
     for other in map(get_board, BOARD_NAMES):
-        if preset and not other.own_build(preset):
-            continue
-        theirs = other.core_config(config.engine, config.model, preset=preset)
-        if other.name != board.name and _covers(theirs, config):
+        theirs = _default(other, config)
+        if other.name != board.name and theirs and _covers(theirs, config):
             ways.append(f"--board {other.name}")
     return f"use {', or '.join(ways)}"
+
+
+def _default(board: Board, config: CoreConfig, engine: str | None = None) -> CoreConfig | None:
+    """The board's own build of that model and preset, if it has one."""
+    try:
+        return board.core_config(engine or config.engine, config.model, preset=config.made_for)
+    except InputError:
+        return None
 
 
 def _covers(large: CoreConfig, small: CoreConfig) -> bool:

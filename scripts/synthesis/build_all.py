@@ -20,7 +20,7 @@ from legion_fpga.cli.console import notice, report_error
 from legion_fpga.cli.options import size
 from legion_golden.config import CoreConfig
 from legion_golden.errors import LegionError
-from legion_golden.models import built_presets
+from legion_golden.models import MODEL_NAMES, built_presets, get_model
 from scripts.pages import DOCS, markdown_table, replace_section
 
 FIGURES, PAGE = DOCS / "hardware/builds.json", DOCS / "using/boards.md"
@@ -32,6 +32,12 @@ ROWS = (
         for preset in built_presets()
         for board in BOARD_NAMES
         if get_board(board).own_build(preset)
+    ),
+    *(
+        f"{board}/folded/{model}"
+        for model in MODEL_NAMES
+        for board in BOARD_NAMES
+        if get_model(model).sweeps and not isinstance(get_board(board).sweep, str)
     ),
     "icebreaker/array/if",
     "ulx3s-85f/array/if",

@@ -176,6 +176,11 @@ def test_placement_is_stopped_when_the_datasheet_is_exceeded(fake_tools):
         ("icebreaker --size 256x256", ["SPRAMs", "--size 128x128", "--board ulx3s-85f"]),
         ("icebreaker --size 129x128", ["SPRAMs", "--size 128x128"]),
         ("icebreaker --engine array --size 16x16", ["LUTs", "--engine folded", "ulx3s-85f"]),
+        ("ulx3s-12f --model astable --size 64x64", ["LUTs", "--engine folded (up to 64x64)"]),
+        (
+            "ulx3s-12f --model relaxation --engine folded --size 128x128",
+            ["block RAMs", "--size 64x64", "--board ulx3s-85f"],
+        ),
         ("ulx3s-85f --size 2048x2048", ["block RAMs", "--size 256x256"]),
         ("ulx3s-12f --size 256x256", ["block RAMs", "--board ulx3s-85f"]),
         ("icebreaker --lanes 2", ["7 SPRAMs", "the board's defaults"]),

@@ -53,5 +53,6 @@ BOARD = replace(
         "objects": _OBJECTS,
         "scene": "its edge map alone nearly fills the chip",
     },
+    sweep=replace(_FOLDED, width=64, height=64),
     arrays={"if": (8, 8), "astable": (6, 6), "relaxation": (6, 6)},
 )

@@ -36,5 +36,6 @@ BOARD = Board(
     after_bootloader=0x200000,
     folded=CoreConfig(width=256, height=256, lanes=8),
     builds={"photo": _PHOTO, "objects": _OBJECTS, "scene": _SCENE},
+    sweep=CoreConfig(width=128, height=128, lanes=4),
     arrays={"if": (16, 16), "astable": (8, 8), "relaxation": (8, 8)},
 )

@@ -41,6 +41,7 @@ def _facts(board: Board) -> dict[str, object]:
         "width": board.folded.width,
         "height": board.folded.height,
         **_preset_sizes(board),
+        "sweep": None if isinstance(sweep := board.sweep, str) else (sweep.width, sweep.height),
         "arrays": dict(board.arrays),
         "clock_mhz": board.clock_hz / 1e6,
         "baud": board.baud,
