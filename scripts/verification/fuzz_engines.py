@@ -9,6 +9,7 @@ from __future__ import annotations
 import argparse
 import random
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,8 +18,9 @@ from legion_fpga.client import Client
 from legion_golden import scenes
 from legion_golden.compare import difference, ending
 from legion_golden.config import CoreConfig
-from legion_golden.errors import LegionError
+from legion_golden.errors import InputError, LegionError
 from legion_golden.geometry import WINDOWS
+from legion_golden.models import get_model
 from legion_golden.params import Params
 from legion_golden.parts import PARTS
 from legion_golden.parts.scene.weights import Weights
@@ -27,6 +29,9 @@ from legion_golden.settings import DETAILS, FOREGROUNDS
 from legion_golden.simulate import run_fixed
 
 _FOLDED = CoreConfig(width=30, height=26, fast_frontend=False)
+# A run of these may never end its period, so their counters are short.
+_ASTABLE, _RELAXATION = (replace(_FOLDED, model=m, event_bits=9) for m in ("astable", "relaxation"))
+_MISMATCH = {"mismatch": 0.3, "mismatch_seed": 0xFFFF_FFF0}
 BUILDS = {
     "1": replace(_FOLDED, lanes=1, ram="spram"),
     "2": replace(_FOLDED, lanes=2, word_length=12),
@@ -40,6 +45,15 @@ BUILDS = {
     "scene-1": replace(_FOLDED, lanes=1, preset="scene", label_bits=3),
     "scene-16": replace(_FOLDED, lanes=16, preset="scene"),
     "array": replace(_FOLDED, engine="array", width=7, height=6),
+    "astable-1": replace(_ASTABLE, lanes=1, word_length=10, options={"delay": 0.3}),
+    "astable-4": replace(_ASTABLE, lanes=4),
+    "astable-8": replace(_ASTABLE, lanes=8, word_length=20, options=_MISMATCH),
+    "astable-2": replace(_ASTABLE, lanes=2, options={**_MISMATCH, "delay": 0.05}),
+    "astable-array": replace(_ASTABLE, engine="array", width=5, height=5, options=_MISMATCH),
+    "relaxation-1": replace(_RELAXATION, lanes=1, word_length=11),
+    "relaxation-4": replace(_RELAXATION, lanes=4),
+    "relaxation-16": replace(_RELAXATION, lanes=16, word_length=24),
+    "relaxation-array": replace(_RELAXATION, engine="array", width=5, height=5, word_length=11),
 }
 
 
@@ -73,6 +87,52 @@ def _scene_frame(rng: random.Random, height: int, width: int) -> tuple[scenes.Im
     return image.astype("u1"), Params.create(preset="scene", uploads=uploads).changed(**settings)
 
 
+def _astable_values(rng: random.Random) -> dict[str, float]:
+    return {
+        "p": rng.uniform(0.05, 1),
+        "q": rng.choice([0.01, 0.1, rng.uniform(0.05, 1), 5]),
+        "gamma": rng.uniform(0.05, 0.6),
+        "s": rng.choice([0, 0.3, 0.5, 2, 4]),
+        "i": rng.choice([0, 0.1, 0.4, 0.8]),
+        "spread": rng.choice([0, 0.05, 0.3, 1]),
+    }
+
+
+def _relaxation_values(rng: random.Random) -> dict[str, float]:
+    return {
+        "I": rng.choice([0.05, 0.2, 1.2, 2]),
+        "gamma": rng.uniform(6.5, 12),
+        "W_T": rng.choice([0, 3, 6, 8]),
+        "W_ik": rng.choice([0, 0, 1, 2.5]),
+        "W_z": rng.choice([0, 0.1, 1.5, 3]),
+        "theta_p": rng.choice([1, 4, 5, 7, 9]),
+        "theta": rng.choice([0, 0.001, 0.1]),
+        "mu": rng.choice([0.5, 1, 1.7, 4]),
+    }
+
+
+def _oscillator_params(rng: random.Random, model: str, **settings: Any) -> Params:
+    """A preset of the astable or the relaxation model, with some of its values changed."""
+    presets = [name for name, preset in get_model(model).presets.items() if preset.free is None]
+    draw = {"astable": _astable_values, "relaxation": _relaxation_values}[model]
+    while True:
+        share = rng.choice([0, 0.3, 1])
+        values = {name: value for name, value in draw(rng).items() if rng.random() < share}
+        with suppress(InputError):
+            params = Params.create(
+                model=model,
+                preset=rng.choice(presets),
+                window=rng.choice([1, 1, 3, 5]),
+                connectivity=rng.choice([4, 8]),
+                foreground=rng.choice([None] * 3 + [*FOREGROUNDS]),
+                periods=rng.randint(1, 4),
+                values=values,
+                **settings,
+            )
+            get_model(model).encode(params)
+            return params
+
+
 def random_frame(seed: int, config: CoreConfig) -> tuple[scenes.Image, Params]:
     """A scene that fits the build, with any settings that fixed point allows."""
     rng = random.Random(seed)
@@ -92,6 +152,8 @@ def random_frame(seed: int, config: CoreConfig) -> tuple[scenes.Image, Params]:
         image, threshold = scenes.blobs(size[0], size[1], seed), rng.randint(6, 20)
     else:  # from lone cells, through thin winding regions, to one region
         image, threshold = scenes.noise(size[0], size[1], seed), rng.randint(10, 110)
+    if config.model != "if":
+        return image, _oscillator_params(rng, config.model, threshold=threshold, seed=seed)
 
     values = {}
     if rng.random() < 0.4:
@@ -125,7 +187,7 @@ def compare(client: Client, config: CoreConfig, seed: int) -> int:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--build", choices=BUILDS, action="append", help="its lanes, or array")
+    parser.add_argument("--build", choices=BUILDS, action="append", help="default: all")
     parser.add_argument("--frames", type=int, default=1000)
     parser.add_argument("--first-seed", type=int, default=0)
     args = parser.parse_args()
