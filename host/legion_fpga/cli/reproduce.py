@@ -37,6 +37,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--list", action="store_true", help="list the experiments and run none")
     parser.add_argument("--quick", action="store_true", help="fewer trials, on smaller networks")
+    parser.add_argument(
+        "--backend",
+        choices=("reference", "virtual"),
+        default="reference",
+        help="virtual runs the experiments on segmentation with the simulated hardware",
+    )
     parser.add_argument("--json", action="store_true", help="one JSON object a claim, on stdout")
     parser.add_argument(
         "-o",
@@ -52,11 +58,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ..executor import open_executor
-    from ..experiments.catalog import select
+    from ..experiments.catalog import select, select_on_rtl
     from ..experiments.lab import Lab
 
     require_int("--seed", args.seed, 0, 2**32 - 1)
-    chosen = select(args.names)
+    chosen = (select_on_rtl if args.backend == "virtual" else select)(args.names)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # The claims use the papers' Greek letters, which not every encoding has.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import pkgutil
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib import import_module
 
 from legion_golden.errors import InputError
@@ -36,6 +37,18 @@ def select(names: Sequence[str]) -> list[Experiment]:
             raise InputError(f"there is no experiment {name!r}; choose from {', '.join(known)}")
         chosen |= matches
     return list(chosen.values())
+
+
+def select_on_rtl(names: Sequence[str]) -> list[Experiment]:
+    """As `select`, with the procedures that run on the RTL. A prefix passes over any without."""
+    able = [name for name, each in all_experiments().items() if each.on_rtl]
+    for each in select(names):
+        if each.name in names and not each.on_rtl:
+            raise InputError(
+                f"experiment {each.name} runs only in software; on the RTL, "
+                f"choose from {', '.join(able)}"
+            )
+    return [replace(each, procedure=each.on_rtl) for each in select(names) if each.on_rtl]
 
 
 def _paper(name: str) -> str:

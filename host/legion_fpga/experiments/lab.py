@@ -109,6 +109,8 @@ class Experiment:
     #: The paper, and the place in it.
     source: str
     procedure: Procedure
+    #: If it is about segmentation, the same experiment with every run made by the RTL.
+    on_rtl: Procedure | None = None
 
     @property
     def summary(self) -> str:
@@ -116,6 +118,8 @@ class Experiment:
         return (self.procedure.__doc__ or "").strip().partition("\n")[0]
 
 
-def experiment(name: str, source: str) -> Callable[[Procedure], Experiment]:
+def experiment(
+    name: str, source: str, *, on_rtl: Procedure | None = None
+) -> Callable[[Procedure], Experiment]:
     """Make a function an experiment, which `catalog` then finds."""
-    return lambda procedure: Experiment(name, source, procedure)
+    return lambda procedure: Experiment(name, source, procedure, on_rtl)

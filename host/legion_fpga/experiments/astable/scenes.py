@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,7 @@ from legion_golden.run import renumber
 from legion_golden.simulate import run_reference
 
 from ..lab import Claim, Lab, experiment
-from ..rtl import run_on_rtl
+from ..rtl import folded, run_on_rtl
 from .circuits import EPSILON, SOURCE, circuit_of, cycles, draw_activity, pulses, settings
 
 #: Each pixel's object, numbered as labels are. Object 1 is white, and the others black.
@@ -22,6 +23,9 @@ SCENES = {
     "two triangles": np.array([[1, 1, 2, 2], [1, 1, 1, 2], [3, 1, 1, 1], [3, 3, 1, 1]]),
 }
 _MISMATCH, _CYCLES = 0.1, 4
+_ARRAY = CoreConfig(
+    engine="array", model="astable", width=4, height=4, options={"mismatch": _MISMATCH}
+)
 
 
 def image_of(objects: NDArray) -> NDArray[np.uint8]:
@@ -53,9 +57,8 @@ def _most(name: str, passed: list[bool]) -> Claim:
     )
 
 
-def _rtl_claims(seeds: list[int]) -> Iterator[Claim]:
-    options = {"mismatch": _MISMATCH}
-    config = CoreConfig(engine="array", model="astable", width=4, height=4, options=options)
+def _rtl_claims(config: CoreConfig, seeds: list[int]) -> Iterator[Claim]:
+    options = config.options
     truths = [objects for objects in SCENES.values() for _ in seeds]
     scenes = [(image_of(o), settings(seed, _CYCLES)) for o in SCENES.values() for seed in seeds]
     runs, same_bits = run_on_rtl(config, scenes)
@@ -67,7 +70,15 @@ def _rtl_claims(seeds: list[int]) -> Iterator[Claim]:
     yield _most("the RTL segments both scenes", [*map(np.array_equal, labels, truths)])
 
 
-@experiment("astable-scenes", f"{SOURCE}, section II.5")
+def _on_rtl(lab: Lab) -> Iterator[Claim]:
+    """Two bars and two triangles on the RTL, with identical cells and with 10% mismatch."""
+    seeds = lab.seeds(lab.pick(quick=5, full=100))
+    for cells, options in (("identical cells", {}), ("10% mismatch", {"mismatch": _MISMATCH})):
+        for claim in _rtl_claims(folded("astable").changed(options), seeds):
+            yield replace(claim, name=f"with {cells}, {claim.name}")
+
+
+@experiment("astable-scenes", f"{SOURCE}, section II.5", on_rtl=_on_rtl)
 def scenes(lab: Lab) -> Iterator[Claim]:
     """Astable oscillators segment two bars and two triangles in four cycles."""
     count = lab.pick(quick=20, full=200)
@@ -92,4 +103,4 @@ def scenes(lab: Lab) -> Iterator[Claim]:
         f"in {sum(coincided)} of {count}",
         any(coincided),
     )
-    yield from _rtl_claims(lab.seeds(lab.pick(quick=5, full=30)))
+    yield from _rtl_claims(_ARRAY, lab.seeds(lab.pick(quick=5, full=30)))

@@ -20,6 +20,7 @@ from legion_golden.simulate import run_reference
 from ...images import load_image
 from ..agreement import agreement
 from ..lab import Claim, Lab, experiment
+from ..rtl import folded, run_on_rtl
 from .drawing import aerial_view, show_labels
 
 #: Hounsfield units above which a CT pixel counts as bone, and between which as soft tissue.
@@ -49,31 +50,17 @@ def _mixed(labels: NDArray, bone: NDArray, soft: NDArray) -> float:
     return in_bone[1:][in_soft[1:] > in_bone[1:]].sum() / bone.sum()
 
 
-@experiment("if-images", "Campbell 1997, section 2.10")
-def images(lab: Lab) -> Iterator[Claim]:
-    """A CT slice and a drawn aerial view, with the paper's parameters."""
-    ct, hounsfield = _ct_slice()
-    aerial, parcels = aerial_view()
-    count = lab.pick(quick=20, full=200)
-    found = {}
-    for axes, (name, image, threshold, window) in zip(
-        lab.figure(2, 4, panel=(2.3, 2.5)),
-        (("drawn aerial view", aerial, 19, 7), ("CT slice", ct, 15, 9)),
-        strict=True,
-    ):
-        # With `exact` every linked region that holds a leader fires as one.
-        whole = _segment(0, image, threshold, window, "exact")
-        found[name] = runs = lab.trials(_segment, count, image, threshold, window, "paper")
-        axes[0].imshow(image, cmap="gray", vmin=0, vmax=255)
-        axes[0].set(title=name, xticks=[], yticks=[])
-        show_labels(axes[1], runs[0], f"paper, T = {threshold}: ")
-        show_labels(axes[2], whole, f"exact, T = {threshold}: ")
-        auto = auto_threshold(image)
-        show_labels(axes[3], _segment(0, image, auto, window, "exact"), f"exact, T = {auto}: ")
-        for each in axes:
-            each.title.set_fontsize("medium")
+def _cases() -> dict[str, tuple[NDArray[np.uint8], int, int]]:
+    """Each image, with the paper's threshold and window."""
+    return {"drawn aerial view": (aerial_view()[0], 19, 7), "CT slice": (_ct_slice()[0], 15, 9)}
 
-        scores = [agreement(labels, whole) for labels in runs]
+
+def _claims(found: dict[str, list[NDArray]]) -> Iterator[Claim]:
+    """From the labels of some runs on each image."""
+    for name, case in _cases().items():
+        # With `exact` every linked region that holds a leader fires as one.
+        whole = _segment(0, *case, "exact")
+        scores = [agreement(labels, whole) for labels in found[name]]
         yield Claim(
             f"{name}: smooth regions are whole by period 6",
             "99% of pixels, in the median",
@@ -81,6 +68,7 @@ def images(lab: Lab) -> Iterator[Claim]:
             float(np.median(scores)) >= 0.99,
         )
 
+    parcels, hounsfield = aerial_view()[1], _ct_slice()[1]
     fields = parcels > 0
     score = np.median(
         [agreement(run[fields], parcels[fields]) for run in found["drawn aerial view"]]
@@ -99,3 +87,38 @@ def images(lab: Lab) -> Iterator[Claim]:
         f"{mixed:.1%}",
         mixed < 0.1,
     )
+
+
+def _on_rtl(lab: Lab) -> Iterator[Claim]:
+    """A CT slice and a drawn aerial view, with the paper's parameters, on the RTL."""
+    cases, seeds = _cases(), lab.seeds(lab.pick(quick=1, full=5))
+    scenes = [
+        (image, Params.create(preset="paper", threshold=threshold, window=window, seed=seed))
+        for image, threshold, window in cases.values()
+        for seed in seeds
+    ]
+    runs, equal = run_on_rtl(folded("if"), scenes)
+    yield equal
+    labels = (renumber(run.avalanches) for run in runs)
+    found = {name: [next(labels) for _ in seeds] for name in cases}
+    for axes, name in zip(lab.figure(1, 2, name="virtual"), cases, strict=True):
+        show_labels(axes, found[name][0], f"{name}, RTL: ")
+    yield from _claims(found)
+
+
+@experiment("if-images", "Campbell 1997, section 2.10", on_rtl=_on_rtl)
+def images(lab: Lab) -> Iterator[Claim]:
+    """A CT slice and a drawn aerial view, with the paper's parameters."""
+    count, found = lab.pick(quick=20, full=200), {}
+    for axes, (name, (image, threshold, window)) in zip(
+        lab.figure(2, 4, panel=(2.3, 2.5)), _cases().items(), strict=True
+    ):
+        found[name] = runs = lab.trials(_segment, count, image, threshold, window, "paper")
+        axes[0].imshow(image, cmap="gray", vmin=0, vmax=255)
+        axes[0].set(title=name, xticks=[], yticks=[])
+        show_labels(axes[1], runs[0], f"paper, T = {threshold}: ")
+        for each, level in zip(axes[2:], (threshold, auto_threshold(image)), strict=True):
+            show_labels(each, _segment(0, image, level, window, "exact"), f"exact, T = {level}: ")
+        for each in axes:
+            each.title.set_fontsize("medium")
+    yield from _claims(found)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from legion_boards.catalog import get_board
 from legion_golden import scenes
 from legion_golden.frontend import build_network
 from legion_golden.integrate_fire import reference
@@ -18,15 +17,13 @@ from legion_golden.simulate import run_reference
 
 from ..agreement import agreement
 from ..lab import Claim, Lab, experiment
-from ..rtl import Scene, run_on_rtl
+from ..rtl import Scene, folded, run_on_rtl
 from .drawing import show_labels
 
 #: The parameters of figure 15.
 _VALUES = {"I_L": 1.05, "alpha": 0.2, "Gamma": 0.01}
 #: Long enough to see where the network ends up.
 _SETTLED = 20
-#: The board whose build `legion segment --backend virtual` runs, so that both share one compile.
-_BOARD = "ulx3s-85f"
 
 
 def four_objects() -> NDArray[np.uint8]:
@@ -104,7 +101,29 @@ def _draw(lab: Lab, seed: int, four: NDArray, many: NDArray) -> None:
         show_labels(axes[key], _run(seed, objects, _SETTLED).avalanches)
 
 
-@experiment("if-objects", "Campbell 1997, section 2.9")
+def _rtl_claims(seeds: list[int]) -> tuple[Sequence[Run], list[Claim]]:
+    four, many = four_objects(), many_objects(11)
+    cases = [(seed, scene) for scene in (four, many) for seed in seeds]
+    runs, equal = run_on_rtl(folded("if"), [_scene(*case, _SETTLED) for case in cases])
+    right = sum(_score(run, scene) == 1 for run, (_, scene) in zip(runs, cases, strict=True))
+    found = Claim(
+        f"the RTL finds the {four.max()} and the {many.max()} objects too",
+        "always",
+        f"{right} of {len(cases)}",
+        right == len(cases),
+    )
+    return runs, [equal, found]
+
+
+def _on_rtl(lab: Lab) -> Iterator[Claim]:
+    """Four objects on 20×20, and over a hundred, on the RTL."""
+    runs, claims = _rtl_claims(lab.seeds(lab.pick(quick=2, full=10)))
+    for axes, run in zip(lab.figure(1, 2, name="virtual"), (runs[0], runs[-1]), strict=True):
+        show_labels(axes, run.avalanches, "RTL: ")
+    yield from claims
+
+
+@experiment("if-objects", "Campbell 1997, section 2.9", on_rtl=_on_rtl)
 def objects(lab: Lab) -> Iterator[Claim]:
     """Four objects on 20×20, and over a hundred, in software and on the RTL."""
     four, many = four_objects(), many_objects(11)
@@ -137,18 +156,7 @@ def objects(lab: Lab) -> Iterator[Claim]:
         all(np.diff(periods) > 0),
     )
 
-    cases = [(seed, scene) for scene in (four, many) for seed in seeds]
-    on_rtl, equal = run_on_rtl(
-        get_board(_BOARD).core_config(), [_scene(*case, _SETTLED) for case in cases]
-    )
-    yield equal
-    right = sum(_score(run, scene) == 1 for run, (_, scene) in zip(on_rtl, cases, strict=True))
-    yield Claim(
-        f"the RTL finds the {four.max()} and the {many.max()} objects too",
-        "always",
-        f"{right} of {len(cases)}",
-        right == len(cases),
-    )
+    yield from _rtl_claims(seeds)[1]
 
 
 def _last_period(run: Run) -> float:

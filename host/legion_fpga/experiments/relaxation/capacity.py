@@ -15,11 +15,11 @@ from legion_golden.run import renumber
 
 from ..integrate_fire.drawing import show_labels
 from ..lab import Claim, Lab, experiment
-from ..rtl import run_on_rtl
+from ..rtl import folded, run_on_rtl
 from . import stage
 
 _NOISE = 0.1
-_GAMMAS = (6, 6.5, 7, 8, 9, 10)
+_GAMMAS: tuple[float, ...] = (6, 6.5, 7, 8, 9, 10)
 
 #: Nine touching 3×3 squares of different greys: each has one cell that can keep its potential.
 _SQUARES = np.arange(1, 10).reshape(3, 3).repeat(3, axis=0).repeat(3, axis=1)
@@ -56,7 +56,31 @@ def _five(name: str, runs: Sequence[NDArray], objects: NDArray) -> Claim:
     )
 
 
-@experiment("sl-capacity", "Linsay and Wang 1998, figure 6 and equation 11")
+def _equation(gammas: Sequence[float], found: list[int]) -> Claim:
+    predicted = list(map(_predicted, gammas))
+    return Claim(
+        f"the most segments at γ = {', '.join(map(str, gammas))} follow equation 11",
+        ", ".join(map(str, predicted)),
+        ", ".join(map(str, found)),
+        found == predicted,
+    )
+
+
+def _on_rtl(lab: Lab) -> Iterator[Claim]:
+    """Nine patterns on the RTL give four segments at γ = 6.5, and five at γ = 8."""
+    seeds, gammas = lab.seeds(lab.pick(quick=3, full=20)), lab.pick(quick=(6.5, 8), full=_GAMMAS)
+    scenes = [_scene(seed, gamma, 0) for gamma in gammas for seed in seeds]
+    on_rtl, equal = run_on_rtl(folded("relaxation"), scenes)
+    yield equal
+    labels = (run.avalanches for run in on_rtl)
+    runs = {gamma: [next(labels) for _ in seeds] for gamma in gammas}
+    yield _five("nine patterns on 30×30 with 10% noise, at γ = 8", runs[8], stage.nine_patterns())
+    yield _equation(gammas, [max(_segments(labels)) for labels in runs.values()])
+    for axes, gamma in zip(lab.figure(1, 2, name="virtual"), (6.5, 8), strict=True):
+        show_labels(axes, runs[gamma][0], f"RTL, γ = {gamma}: ")
+
+
+@experiment("sl-capacity", "Linsay and Wang 1998, figure 6 and equation 11", on_rtl=_on_rtl)
 def nine_patterns(lab: Lab) -> Iterator[Claim]:
     """Nine patterns give five segments at γ = 8, in software and on the RTL."""
     objects, seeds = stage.nine_patterns(), lab.seeds(lab.pick(quick=10, full=100))
@@ -66,14 +90,8 @@ def nine_patterns(lab: Lab) -> Iterator[Claim]:
     by_ode = lab.map(partial(_labels, gamma=8, epsilon=0.02), few)
     yield _five("the same by Runge–Kutta, at ε = 0.02", by_ode, objects)
 
-    predicted = list(map(_predicted, _GAMMAS))
     found = [max(_segments(labels)) for labels in runs.values()]
-    yield Claim(
-        f"the most segments at γ = {', '.join(map(str, _GAMMAS))} follow equation 11",
-        ", ".join(map(str, predicted)),
-        ", ".join(map(str, found)),
-        found == predicted,
-    )
+    yield _equation(_GAMMAS, found)
 
     squares = (25 * _SQUARES).astype(np.uint8)
     on_rtl, equal = run_on_rtl(_ARRAY, [(squares, stage.settings(s, {"gamma": 8})) for s in few])

@@ -14,6 +14,7 @@ from legion_golden.settings import MAX_PERIODS
 
 from ..integrate_fire.drawing import show_labels
 from ..lab import Claim, Lab, experiment
+from ..rtl import folded, run_on_rtl
 from . import stage
 
 _WEIGHTINGS = {"constant": {}, "normalised": {"W_ik": 0}}
@@ -42,7 +43,24 @@ def _cycles_needed(seed: int, weights: str) -> tuple[float, int]:
     return needed, int(labels[:, objects == 0].any(axis=0).sum())
 
 
-@experiment("tw-scene", "Terman and Wang 1995, section 5")
+def _clean_on_rtl(lab: Lab) -> Iterator[Claim]:
+    """Three objects on 20×20 on the RTL, which takes the singular limit, with both weightings."""
+    objects, seeds = stage.landscape(20), lab.seeds(lab.pick(quick=3, full=30))
+    scenes = [_clean(seed, weights, 3) for weights in _WEIGHTINGS for seed in seeds]
+    runs, equal = run_on_rtl(folded("relaxation"), scenes)
+    yield equal
+    each = (run.avalanches for run in runs)
+    for weights, axes in zip(_WEIGHTINGS, lab.figure(1, 2, name="virtual"), strict=True):
+        found = [next(each) for _ in seeds]
+        show_labels(axes, found[0], f"RTL, {weights} weights: ")
+        right = sum(stage.segmented(labels, objects) for labels in found)
+        name = f"with {weights} weights the objects are segmented in the third cycle"
+        yield Claim(name, "in most runs", f"{right} of {len(seeds)}", 2 * right > len(seeds))
+    strays = sum(np.count_nonzero(run.avalanches[objects == 0]) for run in runs)
+    yield Claim("unstimulated cells stay silent", "none jumps", f"{strays} jumped", strays == 0)
+
+
+@experiment("tw-scene", "Terman and Wang 1995, section 5", on_rtl=_clean_on_rtl)
 def clean_scene(lab: Lab) -> Iterator[Claim]:
     """Three objects on 20×20 by Runge–Kutta, with constant and with normalised weights."""
     objects, seeds = stage.landscape(20), lab.seeds(lab.pick(quick=5, full=50))
@@ -82,7 +100,8 @@ def _fall_spread(times: NDArray, x: NDArray) -> float:
     return times[down + 1] - times[crest]
 
 
-def _noisy(seed: int, periods: int | None = None, **values: float) -> stage.Scene:
+def noisy(seed: int, periods: int | None = None, **values: float) -> stage.Scene:
+    """Linsay and Wang's 50×50 scene, with these values of the model."""
     return stage.scene(
         stage.covered(stage.landscape(50), _NOISE, seed), seed, values, periods=periods
     )
@@ -95,25 +114,12 @@ def _specks(seed: int) -> NDArray:
 
 
 def _noisy_labels(seed: int, theta: float) -> NDArray:
-    return stage.start(*_noisy(seed, epsilon=0, theta=theta)).result().avalanches
+    return stage.start(*noisy(seed, epsilon=0, theta=theta)).result().avalanches
 
 
-@experiment("sl-noise", "Linsay and Wang 1998, figures 4 and 5")
-def noisy_scene(lab: Lab) -> Iterator[Claim]:
-    """Three objects on 50×50 with 20% noise, with and without the lateral potential."""
-    objects, seeds = stage.landscape(50), lab.seeds(lab.pick(quick=20, full=200))
-    kept, lost = (lab.map(partial(_noisy_labels, theta=theta), seeds) for theta in (0.001, 0))
-
-    panels = lab.figure(1, 4, panel=(2.9, 2.7), width_ratios=(1, 1, 1, 2))
-    panels[0].imshow(_noisy(seeds[0])[0], cmap="gray", interpolation="nearest")
-    panels[0].set(title="input", xticks=[], yticks=[])
-    show_labels(panels[1], lost[0], "no potential: ")
-    show_labels(panels[2], kept[0], "potential: ")
-    times = np.linspace(0, _DURATION, 721)
-    x, z = stage.record(stage.start(*_noisy(seeds[0], MAX_PERIODS, epsilon=0)), times)
-    groups = {**stage.landmark_cells(objects), "noise": _specks(seeds[0])}
-    stage.plot_activity(panels[3], times, x, z, groups)
-    panels[3].set(title="x, with the potential")
+def _noise_claims(seeds: list[int], kept: list[NDArray], lost: list[NDArray]) -> Iterator[Claim]:
+    """From each seed's labels, with the potential and without."""
+    objects = stage.landscape(50)
 
     def oscillating(runs: list[NDArray]) -> float:
         cells = [labels[_specks(seed)] for seed, labels in zip(seeds, runs, strict=True)]
@@ -137,6 +143,43 @@ def noisy_scene(lab: Lab) -> Iterator[Claim]:
     yield mostly("without it there are four segments", four)
 
 
+def _noisy_on_rtl(lab: Lab) -> Iterator[Claim]:
+    """Three objects on 50×50 with 20% noise on the RTL, with and without the lateral potential."""
+    seeds = lab.seeds(lab.pick(quick=3, full=30))
+    scenes = [noisy(seed, theta=theta) for theta in (0.001, 0) for seed in seeds]
+    runs, equal = run_on_rtl(folded("relaxation"), scenes)
+    yield equal
+    labels = [run.avalanches for run in runs]
+    kept, lost = labels[: len(seeds)], labels[len(seeds) :]
+    yield from _noise_claims(seeds, kept, lost)
+    most = max(run.cycles for run in runs)
+    name = "six periods take few clocks (our own aim, and not the paper's)"
+    yield Claim(name, "under 1,000,000", f"at most {most:,}", most < 1_000_000)
+
+    left, right = lab.figure(1, 2, name="virtual")
+    show_labels(left, lost[0], "RTL, no potential: ")
+    show_labels(right, kept[0], "RTL, potential: ")
+
+
+@experiment("sl-noise", "Linsay and Wang 1998, figures 4 and 5", on_rtl=_noisy_on_rtl)
+def noisy_scene(lab: Lab) -> Iterator[Claim]:
+    """Three objects on 50×50 with 20% noise, with and without the lateral potential."""
+    objects, seeds = stage.landscape(50), lab.seeds(lab.pick(quick=20, full=200))
+    kept, lost = (lab.map(partial(_noisy_labels, theta=theta), seeds) for theta in (0.001, 0))
+
+    panels = lab.figure(1, 4, panel=(2.9, 2.7), width_ratios=(1, 1, 1, 2))
+    panels[0].imshow(noisy(seeds[0])[0], cmap="gray", interpolation="nearest")
+    panels[0].set(title="input", xticks=[], yticks=[])
+    show_labels(panels[1], lost[0], "no potential: ")
+    show_labels(panels[2], kept[0], "potential: ")
+    times = np.linspace(0, _DURATION, 721)
+    x, z = stage.record(stage.start(*noisy(seeds[0], MAX_PERIODS, epsilon=0)), times)
+    groups = {**stage.landmark_cells(objects), "noise": _specks(seeds[0])}
+    stage.plot_activity(panels[3], times, x, z, groups)
+    panels[3].set(title="x, with the potential")
+    yield from _noise_claims(seeds, kept, lost)
+
+
 def _seconds(work: Callable[[], object], repeats: int) -> float:
     """The least CPU time of some calls."""
     taken = []
@@ -151,7 +194,7 @@ def _seconds(work: Callable[[], object], repeats: int) -> float:
 def speedup(lab: Lab) -> Iterator[Claim]:
     """CPU time of the singular limit method against our Runge–Kutta, on the noisy 50×50 scene."""
     (seed,), frames = lab.seeds(1), np.linspace(0, _DURATION, 361)
-    ode, limit = _noisy(seed, MAX_PERIODS), _noisy(seed, MAX_PERIODS, epsilon=0)
+    ode, limit = noisy(seed, MAX_PERIODS), noisy(seed, MAX_PERIODS, epsilon=0)
     for scene in (ode, limit):  # compiling is no part of the time
         stage.start(*scene).run_until(1)
 
