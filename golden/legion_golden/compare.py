@@ -48,7 +48,22 @@ def difference(found: Ending, golden: Ending) -> str | None:
                 f"the events differ from the golden model's, first at number {n + 1} "
                 f"({found.events[n]}, not {golden.events[n]})"
             )
-    return _parts_difference(found, golden)
+    return _parts_difference(found, golden) or _recording_difference(found, golden)
+
+
+def _recording_difference(found: Run, golden: Run) -> str | None:
+    for name in ("spikes", "traces"):
+        ours, theirs = getattr(found, name), getattr(golden, name)
+        if theirs is None:
+            continue
+        if (count := 0 if ours is None else ours.size) != theirs.size:
+            return f"the {name} have {count:,} rows, and in the golden model {theirs.size:,}"
+        for n in np.flatnonzero(ours != theirs)[:1] if count else ():
+            return (
+                f"the {name} differ from the golden model's, first at row {n + 1} "
+                f"({ours[n]}, not {theirs[n]})"
+            )
+    return None
 
 
 def _parts_difference(found: Run, golden: Run) -> str | None:

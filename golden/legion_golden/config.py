@@ -117,6 +117,10 @@ class CoreConfig:
         for place, stage in enumerate(stages):
             if stage.rereads and self.engine != "folded":
                 raise InputError(f"stage {stage.name} needs the folded engine")
+            if stage.watches and self.engine != "folded":
+                raise InputError(
+                    f"the array engine cannot give {stage.name}; use --engine folded, or software"
+                )
             if stage.rereads and not all(earlier.repeats for earlier in stages[:place]):
                 raise InputError(f"stage {stage.name} reads labels twice, so it must be the first")
 

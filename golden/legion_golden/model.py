@@ -70,7 +70,8 @@ class Model:
 
     name: str
     #: It has the modules `fixed` (the bit-exact model: `run(network, params, arithmetic)`),
-    #: `reference` (`run(network, params)`) and `clocked` (the array, clock by clock).
+    #: `reference` (`run(network, params)`), `traces` (a cell's state between its changes) and
+    #: `clocked` (the array, clock by clock).
     package: str
     #: Its number in the `model` register field.
     code: int
@@ -87,6 +88,7 @@ class Model:
     #: The value of each field. Raises InputError for what fixed point cannot hold.
     encode: Callable[[Tuning], dict[str, int]]
     #: Model time of each event, from the events' stamps, the parameters and the word length.
+    #: Each run's stamps lie along the last axis.
     times: Callable[[NDArray, Tuning, int], NDArray]
     #: Whether its folded engine is the one that sweeps rows, and not the one that visits tiles.
     sweeps: bool = False

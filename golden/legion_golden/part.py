@@ -200,6 +200,11 @@ class LabelStage(Part):
             Field(f"{name}_next", word + 1, 0, 32, "Takes each further word in turn"),
         )
 
+    @cached_property
+    def watches(self) -> bool:
+        """Whether it has a live stream, and so is shown the cells of an engine in RAM."""
+        return any(stream.live for stream in self.streams)
+
     def route(self, stream: Stream) -> Field:
         """The setting that says where one of its streams goes."""
         doc = (

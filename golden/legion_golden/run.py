@@ -14,6 +14,10 @@ from .streams import Results
 #: One avalanche: its winner, how many cells fired, its period (from 0), and a stamp that
 #: `Model.times` turns into model time.
 EVENT = np.dtype([("x", "u4"), ("y", "u4"), ("size", "u4"), ("period", "u4"), ("stamp", "u4")])
+#: A cell fires, or jumps up, as part of an event, which is counted from 0.
+SPIKE = np.dtype([("time", "f8"), ("x", "u4"), ("y", "u4"), ("event", "u4")])
+#: The slow and the fast variable of the cell at (x, y).
+TRACE = np.dtype([("time", "f8"), ("x", "u4"), ("y", "u4"), ("state", "f8"), ("output", "f8")])
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,9 @@ class Run:
     unstaged: NDArray | None = None
     #: In software, what the stages remember for a video's next frame.
     memories: Mapping[str, Any] = field(default_factory=dict)
+    #: From the stage `spikes`: every SPIKE in order, and each probed cell's TRACE in turn.
+    spikes: NDArray | None = None
+    traces: NDArray | None = None
 
     @property
     def event_count(self) -> int:

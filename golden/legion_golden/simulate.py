@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
+from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
@@ -22,7 +23,9 @@ from .run import Network, Run
 
 def model_module(name: str, module: str) -> ModuleType:
     """One of a model's modules. They load on demand, because Numba is slow to import."""
-    return import_module(f"{get_model(name).package}.{module}")
+    if not find_spec(path := f"{get_model(name).package}.{module}"):
+        raise InputError(f"model {name} has no {module}: there is no module {path}")
+    return import_module(path)
 
 
 def run_model(network: Network, params: Params, arithmetic: Arithmetic) -> Run:

@@ -61,6 +61,9 @@ class Stream:
     doc: str
     header: tuple[Column, ...]
     record: tuple[Column, ...]
+    #: A live stream is given while the network runs, and is over before the frame's result, even if
+    #: that is a failure. The run waits for it to be taken.
+    live: bool = False
 
     def __post_init__(self) -> None:
         for columns in (self.header, self.record):

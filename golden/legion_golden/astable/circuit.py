@@ -40,6 +40,12 @@ def half_grades(grade: NDArray) -> NDArray:
     return 2 * grade - (GRADES - 1)
 
 
+def falls(values: Values, options: Options, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    """Each cell's own q."""
+    error = options.mismatch * half_grades(grades(options, shape)) / (2 * GRADES - 2)
+    return values["q"] * (1 + error)
+
+
 @dataclass(frozen=True)
 class Circuit:
     """A network of silent oscillators at time zero. Arrays are flat, in raster order."""
@@ -56,8 +62,7 @@ class Circuit:
         values, shape = params.values, network.links.shape
         place = start_fractions(params, shape) / 2**START_BITS
         y = level(values, values["gamma"]) + values["spread"] * width(values) * place
-        error = options.mismatch * half_grades(grades(options, shape)) / (2 * GRADES - 2)
-        return cls(network, values, y.ravel(), values["q"] * (1 + error.ravel()))
+        return cls(network, values, y.ravel(), falls(values, options, shape).ravel())
 
     @property
     def steps(self) -> NDArray[np.int64]:

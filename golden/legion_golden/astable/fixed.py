@@ -16,6 +16,7 @@ from ..config import Arithmetic
 from ..errors import RunLimitError, TooManyRegionsError
 from ..geometry import NEIGHBOURS
 from ..jit import kernel
+from ..journal import Journal, note
 from ..params import Params
 from ..run import EVENT, Network, Run
 from ..scan import scan_order
@@ -139,6 +140,7 @@ def _pulse(
     state: NDArray,
     words: Words,
     winner: int,
+    notes: NDArray,
 ) -> int:
     """Run from the winner's jump until every cell is silent. Returns how many jumped."""
     shared, due = state[0], np.empty_like(travel)
@@ -153,6 +155,9 @@ def _pulse(
     while True:
         for index in ring:
             _switch(cells, index, steps, travel, shared)
+            cell = cells[index]
+            y = abs(cell["origin"] - travel[RISING if cell["active"] else cell["grade"]])
+            note(notes, index, cell["active"], shared["now"] % 2**32, y)
             size += cells[index]["active"]
             active += 1 if cells[index]["active"] else -1
         for index in ring:
@@ -200,6 +205,9 @@ def run(network: Network, params: Params, arithmetic: Arithmetic) -> Run:
     steps = np.array([dy * shape[1] + dx for dy, dx in NEIGHBOURS])
     travel, state = np.zeros(RISING + 1, np.int64), np.zeros(1, _SHARED)
 
+    journal = Journal(network, params)
+    journal.start(cells["origin"])
+
     shared = state[0]
     rows: list[tuple[int, ...]] = []
     periods = params.periods if leaders.size else 0
@@ -217,14 +225,16 @@ def run(network: Network, params: Params, arithmetic: Arithmetic) -> Run:
             shared["cursor"] = np.searchsorted(tiles, tiles[place])
             shared["events"] += 1
             winner, stamp = int(leaders[place]), shared["now"] % 2**32
-            size = _pulse(cells, leaders, steps, travel, state, words, winner)
+            size = _pulse(cells, leaders, steps, travel, state, words, winner, journal.notes)
+            journal.end_event()
             rows.append((winner % shape[1], winner // shape[1], size, period, stamp))
 
     events = np.array(rows, EVENT)
-    return Run(
+    result = Run(
         avalanches=np.maximum(cells["fired"] - int(shared["began"]), 0).reshape(shape),
         events=events,
         times=MODEL.times(events["stamp"], params, arithmetic.word_length),
         periods=periods,
         firings=int(events["size"].sum()),
     )
+    return journal.complete(result, arithmetic)

@@ -7,7 +7,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from ..config import Arithmetic
 from ..errors import InputError
+from ..journal import Journal
 from ..params import Params
 from ..run import EVENT, Network, Run
 from . import delayed, ideal
@@ -41,12 +43,21 @@ def read_out(network: Network, pulses: Iterator[NDArray], periods: int) -> Run:
     )
 
 
+def _written_down(pulses: Iterator[NDArray], journal: Journal) -> Iterator[NDArray]:
+    for switches in pulses:
+        journal.add(switches["cell"], switches["up"], switches["time"], switches["y"])
+        journal.end_event()
+        yield switches
+
+
 def run(network: Network, params: Params, options: Mapping[str, float] | None = None) -> Run:
     """Run the network for its periods. `options` give it the mismatch of such a build."""
     chosen = Options.of(options)
     if chosen.delay:
         raise InputError("the reference has no delay option; set the parameter epsilon instead")
     circuit = Circuit.of(network, params, chosen)
-    if params.values["epsilon"]:
-        return read_out(network, delayed.pulses(circuit, arbitrate=True), params.periods)
-    return read_out(network, ideal.pulses(circuit), params.periods)
+    journal, slow = Journal(network, params), params.values["epsilon"]
+    journal.start(circuit.y)
+    pulses = delayed.pulses(circuit, arbitrate=True) if slow else ideal.pulses(circuit)
+    result = read_out(network, _written_down(pulses, journal), params.periods)
+    return journal.complete(result, Arithmetic(options=options or {}), fixed=False)

@@ -110,7 +110,7 @@ def _encode(params: Tuning) -> dict[str, int]:
 def _times(stamps: NDArray, params: Tuning, word_length: int) -> NDArray:
     import numpy as np
 
-    ticks = np.cumsum(np.mod(np.diff(stamps.astype(np.int64), prepend=0), 2**32))
+    ticks = np.cumsum(np.mod(np.diff(stamps.astype(np.int64), prepend=0), 2**32), axis=-1)
     return ticks * longest_step(params.values) / 2 ** finest_step(word_length)
 
 

@@ -16,6 +16,7 @@ from ..config import Arithmetic
 from ..errors import RunLimitError, TooManyRegionsError
 from ..geometry import NEIGHBOURS
 from ..jit import kernel
+from ..journal import Journal
 from ..params import Params
 from ..run import EVENT, Network, Run
 from ..scan import scan_order
@@ -215,6 +216,8 @@ class FixedNetwork:
         self._shared["top"], self._shared["base"] = -(k.one * k.drive >> 16), k.one
         self._shared["waiting"] = self._leaders.size
         self._events = [np.empty(0, EVENT)]
+        self._journal = Journal(network, params)
+        self._journal.start(self._cells["y"])
 
     @property
     def finished(self) -> bool:
@@ -243,15 +246,27 @@ class FixedNetwork:
             if room == 0:
                 raise TooManyRegionsError(limits.label_bits)
 
-        events = np.empty(min(most, room), EVENT)
+        events = np.empty(1 if self._journal.on else min(most, room), EVENT)
         arrays = (self._cells, self._leaders, self._tiles, self._steps, self._queue, self._state)
         events = events[: _run_events(*arrays, self._k, self._shape[1], events)].copy()
         self._events.append(events)
+        if self._journal.on:
+            self._write_down(events[0])
         if shared["waiting"] == 0:
             shared["period"] += 1
             if not self.finished:
                 shared["began"], shared["waiting"] = shared["events"], self._leaders.size
         return events
+
+    def _write_down(self, event: np.void) -> None:
+        """The cells that fired, and the probed ones, which a pulse may have moved."""
+        journal, shared = self._journal, self._shared
+        quiet = journal.probes[self._cells["fired"][journal.probes] != shared["events"]]
+        indices = np.concatenate([self._queue[: event["size"]], quiet])
+        cells = self._cells[indices]
+        words = cells["y"] >> np.minimum(shared["epoch"] - cells["epoch"], 31)
+        journal.add(indices, cells["fired"] == shared["events"], event["stamp"], words)
+        journal.end_event()
 
     def result(self) -> Run:
         """Run whatever is left, and read the labels off the last period's avalanches."""
@@ -259,13 +274,14 @@ class FixedNetwork:
             self.step(1 << 14)
         events = np.concatenate(self._events)
         avalanches = np.maximum(self._cells["fired"] - int(self._shared["began"]), 0)
-        return Run(
+        run = Run(
             avalanches=avalanches.reshape(self._shape),
             events=events,
             times=MODEL.times(events["stamp"], self._params, self._arithmetic.word_length),
             periods=int(self._shared["period"]),
             firings=int(events["size"].sum()),
         )
+        return self._journal.complete(run, self._arithmetic)
 
 
 def run(network: Network, params: Params, arithmetic: Arithmetic) -> Run:

@@ -7,12 +7,15 @@ the start values and the rules for events, periods, labels and ties with `fixed`
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..config import Arithmetic
 from ..geometry import NEIGHBOURS
 from ..jit import kernel
+from ..journal import Journal
 from ..params import Params
 from ..run import EVENT, Network, Run
 from ..scan import scan_order
@@ -216,15 +219,27 @@ class ReferenceNetwork:
 
 def run(network: Network, params: Params) -> Run:
     """Run the network for its periods. With no leader nothing ever fires."""
-    cells = ReferenceNetwork.of(network, params)
+    journal = Journal(network, params)
+    # A silent cell has no links and never fires, so it is only worked out if it is traced.
+    stimulated = network.stimulated.copy()
+    stimulated.flat[journal.probes] = True
+    cells = ReferenceNetwork.of(replace(network, stimulated=stimulated), params)
+    journal.start(cells.potentials)
     steps = [(np.empty(0, EVENT), np.empty(0))]
+    most = 1 if journal.on else 1 + min(_WORK // network.links.size, 1 << 12)
     while network.leader.any() and cells.periods < params.periods:
-        steps.append(cells.step(1 + min(_WORK // network.links.size, 1 << 12)))
+        steps.append(cells.step(most))
+        if journal.on:
+            fired = cells.last_fired.ravel() == len(steps) - 1
+            seen = np.union1d(np.flatnonzero(fired), journal.probes)
+            journal.add(seen, fired[seen], cells.time, cells.potentials.ravel()[seen])
+            journal.end_event()
     events, times = (np.concatenate(parts) for parts in zip(*steps, strict=True))
-    return Run(
+    result = Run(
         avalanches=cells.avalanches,
         events=events,
         times=times,
         periods=cells.periods,
         firings=int(events["size"].sum()),
     )
+    return journal.complete(result, Arithmetic(), fixed=False)

@@ -72,7 +72,7 @@ def _times(stamps: NDArray, params: Tuning, word_length: int) -> NDArray:
     import numpy as np
 
     scale = stamps & (1 << STAMP_SHIFT) - 1
-    halvings = np.cumsum(stamps >> STAMP_SHIFT, dtype=np.int64)
+    halvings = np.cumsum(stamps >> STAMP_SHIFT, axis=-1, dtype=np.int64)
     return np.log(scale / 2 ** (word_length - INTEGER_BITS)) + halvings * np.log(2)
 
 

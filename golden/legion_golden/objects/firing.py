@@ -10,6 +10,7 @@ from ..errors import RunLimitError, TooManyRegionsError
 from ..geometry import NEIGHBOURS, SIDES
 from ..integrate_fire.spec import INTEGER_BITS
 from ..jit import kernel
+from ..journal import Journal
 from ..params import Params
 from ..run import EVENT, Network, Run
 from ..scan import scan_order
@@ -52,10 +53,18 @@ def twin(network: Network, params: Params, arithmetic: Arithmetic) -> Run:
     events["size"] = np.bincount(labels)[1:]
     # Nothing moves time on, so every event has the stamp of time zero: a scale of one.
     events["stamp"] = 1 << arithmetic.word_length - INTEGER_BITS
-    return Run(
+    journal = Journal(network, params)
+    journal.start(np.zeros(shape))
+    if journal.on:
+        groups = np.split(np.argsort(labels), np.bincount(labels).cumsum()[:-1])
+        for cells, stamp in zip(groups[1:], events["stamp"], strict=True):
+            journal.add(cells, True, stamp, 0)
+            journal.end_event()
+    run = Run(
         avalanches=labels.reshape(shape),
         events=events,
         times=np.zeros(winners.size),
         periods=min(winners.size, 1),
         firings=int(events["size"].sum()),
     )
+    return journal.complete(run, arithmetic)

@@ -24,6 +24,7 @@ _LISTED = (
     "scene",
     "regions",
     "tracks",
+    "spikes",
 )
 
 PARTS: dict[str, Part] = {name: import_module(f"{__name__}.{name}").PART for name in _LISTED}

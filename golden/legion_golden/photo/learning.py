@@ -19,6 +19,7 @@ from ..geometry import LINK_MASK, NEIGHBOURS, SIDES
 from ..integrate_fire.fixed import LINK_COUNT, Coefficients, advance, current_y, inhibit, pulse
 from ..integrate_fire.spec import MODEL, STAMP_SHIFT
 from ..jit import kernel
+from ..journal import Journal
 from ..params import Params
 from ..run import EVENT, Network, Run
 from ..scan import scan_order
@@ -139,6 +140,8 @@ class LearningNetwork:
         self._period = self._began = 0
         self._events: list[tuple[int, ...]] = []
         self._turns = self._take_turns()
+        self._journal = Journal(network, params)
+        self._journal.start(self.cells["y"])
 
     @property
     def words(self) -> NDArray[np.int32]:
@@ -156,7 +159,7 @@ class LearningNetwork:
         for _ in self._turns:
             pass
         events = np.array(self._events, EVENT)
-        return Run(
+        run = Run(
             avalanches=np.maximum(self.cells["fired"] - self._began, 0),
             joined=self.cells["joined"].copy(),
             events=events,
@@ -164,6 +167,7 @@ class LearningNetwork:
             periods=self._params.periods,
             firings=int(events["size"].sum()),
         )
+        return self._journal.complete(run, self._arithmetic)
 
     def _take_turns(self) -> Iterator[None]:
         """Each period's events: the regions fire, and then free cells try to start more.
@@ -214,6 +218,11 @@ class LearningNetwork:
         size = _avalanche(cells, self._steps, self._queue, winner, count + 1, level, quorum, *state)
         y, x = divmod(winner, self._grid.shape[1])
         self._events.append((x - 1, y - 1, size, self._period, halvings << STAMP_SHIFT | scale))
+        if self._journal.on:
+            rows, columns = np.divmod(self._queue[:size], self._grid.shape[1])
+            fired = (rows - 1) * self.cells.shape[1] + columns - 1
+            self._journal.add(fired, True, self._events[-1][-1], 0)
+            self._journal.end_event()
         return size
 
 

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from ..config import Arithmetic
 from ..jit import kernel
+from ..journal import note
 from ..params import Params
 from ..run import Network, Run
 from ..scan import scan_order
@@ -167,6 +168,7 @@ def _next_event(
     state: NDArray,
     constants: NDArray,
     began: int,
+    notes: NDArray,
 ) -> bool:
     """Run instants until cells jump up."""
     shared, k = state[0], constants[0]
@@ -180,7 +182,10 @@ def _next_event(
 
         inhibited = shared["on"] > 0
         count = _beyond_knee(cells, soonest, k, shared, np.bool_(True), queue)
-        _spread(cells, neighbours, soonest, k, shared, np.bool_(False), queue, count)
+        count = _spread(cells, neighbours, soonest, k, shared, np.bool_(False), queue, count)
+        shared["stamp"] = shared["epoch"] - since << STAMP_SHIFT | shared["scale"]
+        for index in queue[:count]:
+            note(notes, index, False, shared["stamp"], cells[index]["u"])
         count = _beyond_knee(cells, soonest, k, shared, np.bool_(False), queue)
         if count:
             winner = _pick(cells, queue[:count], began, shared["tile"])
@@ -205,8 +210,8 @@ def _next_event(
     shared["events"] += 1
     for index in queue[:size]:
         cells[index]["fired"] = shared["events"]
+        note(notes, index, True, shared["stamp"], cells[index]["u"])
     shared["size"] = size
-    shared["stamp"] = shared["epoch"] - since << STAMP_SHIFT | shared["scale"]
     shared["time"] = math.log(shared["scale"] * 2.0 ** (1 - k["word_length"]))
     shared["time"] += shared["epoch"] * math.log(2)
     return True
@@ -228,16 +233,18 @@ class FixedNetwork(Oscillators):
         self._constants = record(k, "i8")
         self._soonest = np.full(-(-cells.size // _BLOCK), _STALE, np.int64)
         self._queue = np.empty(cells.size, np.int32)
+        self._journal.start(cells["u"])
 
     def _next_event(self, until: float) -> bool:
         arrays = (self._cells, self._neighbours, self._soonest, self._queue, self._state)
-        return self._shared["time"] < until and _next_event(*arrays, self._constants, self._began)
+        rest = (self._constants, self._began, self._journal.notes)
+        return self._shared["time"] < until and _next_event(*arrays, *rest)
 
     def result(self) -> Run:
         """The run, with times as a host works them out from the stamps."""
         run = super().result()
         times = MODEL.times(run.events["stamp"], self._params, self._limits.word_length)
-        return replace(run, times=times)
+        return self._journal.complete(replace(run, times=times), self._limits)
 
 
 def run(network: Network, params: Params, arithmetic: Arithmetic) -> Run:

@@ -7,6 +7,7 @@ sigmoid for the step are equations 2.1 to 2.4 of Terman and Wang 1995.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +15,9 @@ from numpy.typing import NDArray
 from ..config import Arithmetic
 from ..errors import LegionError
 from ..jit import kernel
+from ..journal import note
 from ..params import Params
-from ..run import Network
+from ..run import TRACE, Network, Run
 from .nullcline import cubic_x
 from .oscillators import Oscillators, link_weights, record, start_y
 
@@ -25,6 +27,8 @@ _HYSTERESIS = 0.5
 _PATIENCE = 25.0
 #: The method is stable while the step times the fastest decay rate is below 2.78.
 _STABLE = 2.5
+#: Slow time between the points of a trace.
+_SAMPLING = 0.01
 
 
 @kernel(inline="always")
@@ -88,7 +92,7 @@ def _runge_kutta(
 
 
 @kernel()
-def _note_jumps(v: NDArray, cells: NDArray, k: np.void, shared: np.void) -> bool:
+def _note_jumps(v: NDArray, cells: NDArray, k: np.void, shared: np.void, notes: NDArray) -> bool:
     """Add the cells that have jumped up to the open event, and say whether it is over.
 
     It is over when no cell is active, or before one of its own cells jumps up again.
@@ -106,6 +110,7 @@ def _note_jumps(v: NDArray, cells: NDArray, k: np.void, shared: np.void) -> bool
                 shared["open"], shared["size"] = True, 0
                 shared["winner"], shared["time"] = i, shared["now"]
             cell["active"], cell["fired"] = True, event
+            note(notes, i, True, shared["now"], v[3 * i + 1])
             shared["size"] += 1
             shared["last_jump"] = shared["now"]
         anyone |= cell["active"]
@@ -122,6 +127,7 @@ def _next_event(
     constants: NDArray,
     rng: np.random.Generator,
     until: float,
+    notes: NDArray,
 ) -> bool:
     """Integrate to the end of an event."""
     shared, k = state[0], constants[0]
@@ -131,7 +137,7 @@ def _next_event(
         _runge_kutta(v, cells, neighbours, k, work)
         shared["now"] += k["epsilon"] * k["dt"]
         shared["still"] = shared["now"] > shared["last_jump"] + _PATIENCE
-        if _note_jumps(v, cells, k, shared) or (shared["still"] and shared["open"]):
+        if _note_jumps(v, cells, k, shared, notes) or (shared["still"] and shared["open"]):
             shared["open"] = False
             shared["events"] += 1
             return True
@@ -165,13 +171,28 @@ class OdeNetwork(Oscillators):
         self._work = np.zeros((4, self._v.size))
         self._constants = record({**k, "dt": _stable_step(params)}, "f8")
         self._rng = np.random.default_rng(params.random_state)
+        # No closed form joins one jump to the next, so the probed cells are sampled instead.
+        self._probes, self._journal.probes = self._journal.probes, self._journal.probes[:0]
+        self._journal.start(y)
 
     def _next_event(self, until: float) -> bool:
         arrays = (self._v, self._cells, self._neighbours, self._work, self._state, self._constants)
-        found = _next_event(*arrays, self._rng, until)
+        found = _next_event(*arrays, self._rng, until, self._journal.notes)
         if not np.isfinite(self._v).all():
             raise LegionError("the Runge–Kutta integration diverged; lower dt or rho")
         return found
+
+    def result(self) -> Run:
+        """The run, with any spikes and traces. A trace's output is the cell's x."""
+        points, probes = [], self._probes
+        while probes.size and not self.finished:
+            points.append(np.zeros(probes.size, TRACE))
+            point, now = points[-1], float(self._shared["now"])
+            point["time"], (point["y"], point["x"]) = now, np.divmod(probes, self._shape[1])
+            point["output"], point["state"] = self._v[3 * probes], self._v[3 * probes + 1]
+            self.run_until(now + _SAMPLING)
+        run = self._journal.complete(super().result(), self._limits, fixed=False)
+        return replace(run, traces=np.stack(points, axis=1).ravel() if points else None)
 
     def sample(self, time: float) -> tuple[NDArray[np.float64], float]:
         """Run on to a slow time, and give every cell's x and the inhibitor's z."""

@@ -13,6 +13,7 @@ from ..config import Arithmetic
 from ..errors import RunLimitError, TooManyRegionsError
 from ..geometry import LINK_MASK, NEIGHBOURS
 from ..jit import kernel
+from ..journal import Journal
 from ..params import Params
 from ..run import EVENT, Network, Run
 from ..xorshift import random_words
@@ -89,6 +90,7 @@ class Oscillators(ABC):
         self._events: list[tuple[int, ...]] = []
         self._times: list[float] = []
         self._period = self._began = self._waiting = 0
+        self._journal = Journal(network, params)
 
     @abstractmethod
     def _next_event(self, until: float) -> bool:
@@ -124,6 +126,7 @@ class Oscillators(ABC):
             raise TooManyRegionsError(limits.label_bits)
         if not self._next_event(until):
             return False
+        self._journal.end_event()
 
         y, x = divmod(int(shared["winner"]), self._shape[1])
         self._events.append((x, y, int(shared["size"]), self._period, int(shared["stamp"])))

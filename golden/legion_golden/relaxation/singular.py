@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from ..config import Arithmetic
 from ..jit import kernel
+from ..journal import note
 from ..params import Params
-from ..run import Network
+from ..run import Network, Run
 from .nullcline import cubic_x, linear_x
 from .oscillators import Oscillators, link_weights, record, start_y
 from .theory import HEIGHT
@@ -80,6 +81,7 @@ def _next_event(
     state: NDArray,
     constants: NDArray,
     until: float,
+    notes: NDArray,
 ) -> bool:
     """Repeat steps 1 to 4 until cells jump up."""
     shared, k = state[0], constants[0]
@@ -104,7 +106,10 @@ def _next_event(
 
         if shared["on"]:
             count = _at_knee(cells, k, True, True, queue)
-            shared["on"] -= _spread(cells, neighbours, k, False, queue, count)
+            count = _spread(cells, neighbours, k, False, queue, count)
+            shared["on"] -= count
+            for index in queue[:count]:
+                note(notes, index, False, shared["time"], cells[index]["y"])
             count = _at_knee(cells, k, False, shared["on"] > 0, queue)
         else:
             # Step 2.2: one cell wakes the inhibitor, which stops any that tied with it.
@@ -122,6 +127,7 @@ def _next_event(
             shared["winner"], shared["size"] = queue[0], size
             for index in queue[:size]:
                 cells[index]["fired"] = shared["events"]
+                note(notes, index, True, shared["time"], cells[index]["y"])
             return True
 
 
@@ -137,10 +143,15 @@ class SingularNetwork(Oscillators):
         cells["weight"] = link_weights(cells["links"], params.values)
         self._constants = record(params.values, "f8")
         self._queue = np.empty(cells.size, np.int32)
+        self._journal.start(cells["y"])
 
     def _next_event(self, until: float) -> bool:
         arrays = (self._cells, self._neighbours, self._queue, self._state, self._constants)
-        return _next_event(*arrays, until)
+        return _next_event(*arrays, until, self._journal.notes)
+
+    def result(self) -> Run:
+        """The run, with any spikes and traces."""
+        return self._journal.complete(super().result(), self._limits, fixed=False)
 
     def sample(self, time: float, *, linear: bool = False) -> tuple[NDArray[np.float64], float]:
         """Run on to a slow time, and give every cell's x and the inhibitor's z."""

@@ -142,7 +142,7 @@ def _times(stamps: NDArray, params: Tuning, word_length: int) -> NDArray:
     import numpy as np
 
     halvings, scale = np.divmod(stamps.astype(np.int64), 1 << STAMP_SHIFT)
-    return np.log(scale) + (halvings.cumsum() - (word_length - 1)) * np.log(2)
+    return np.log(scale) + (halvings.cumsum(axis=-1) - (word_length - 1)) * np.log(2)
 
 
 _LINSAY_WANG = {
