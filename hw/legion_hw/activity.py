@@ -12,6 +12,11 @@ from legion_golden.config import CoreConfig
 IN_FLIGHT = 40
 
 
+def is_watched(config: CoreConfig) -> bool:
+    """Whether the build has a stage that must be shown the engine's cells."""
+    return any(stage.watches for stage in config.label_stages)
+
+
 def _shown(**fields: object) -> wiring.Member:
     return Out(wiring.Signature({"payload": Out(data.StructLayout(fields)), "valid": Out(1)}))
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 
 from legion_golden.config import CoreConfig
 
+from ...activity import is_watched
 from ...interfaces import Phase, engine_signature
 from ...logic import delay, net, popcount
 from .cells import Cells
@@ -50,6 +51,8 @@ class FoldedEngine(wiring.Component):
         self._spread(m)
         self._report(m)
         self._sequence(m)
+        if is_watched(self._config):
+            self._show_cells(m)
         return m
 
     def _load(self, m: Module) -> None:
@@ -163,6 +166,30 @@ class FoldedEngine(wiring.Component):
         with m.If(self.start | self._rule.view.reported):
             m.d.sync += event.size.eq(0)
 
+    def _show_cells(self, m: Module) -> None:
+        """Show every word of a commit, and read no further tile for one while told to hold."""
+        cells, rule, site, word = self._cells, self._rule, self.i.payload, self._cells.o.payload
+        loaded, written = self.activity.loaded, self.activity.written
+        first = self._tiling.cell(Cat(Const(0, self._tiling.cell["lane"].width), word.address))
+        x, y = self._tiling.position(first)
+        m.d.comb += [
+            self.activity.tiled.eq(1),
+            loaded.valid.eq(self.i.valid),
+            *(loaded.payload[name].eq(site[name]) for name in ("x", "y", "leader")),
+            loaded.payload.word.eq(rule.potential(rule.first[0])),
+            written.valid.eq(cells.o.valid & rule.view.committing),
+            written.payload.x.eq(x),
+            written.payload.y.eq(y),
+            written.payload.stamp.eq(rule.time.stamp),
+            written.payload.changed.eq(-1),
+            written.payload.fired.eq(word.fired),
+            *(written.payload.words[n].eq(rule.potential(c)) for n, c in enumerate(word.cells)),
+        ]
+        with m.If(self.activity.hold & rule.view.committing):
+            m.d.comb += [cells.i.valid.eq(0), self._worklist.reached.ready.eq(0)]
+            with m.If(~cells.busy):
+                m.d.comb += self.phase.eq(Phase.WAIT)
+
     def _sequence(self, m: Module) -> None:
         cells, worklist, labels = self._cells, self._worklist, self._labels
         view, choice, time = self._rule.view, self._rule.choice, self._rule.time
@@ -190,6 +217,9 @@ class FoldedEngine(wiring.Component):
                     m.next = "DONE"
                 if self._rule.covers:
                     with m.Elif(self.progress.last_period & labels.reading):
+                        m.d.comb += self.phase.eq(Phase.WAIT)
+                if is_watched(self._config):
+                    with m.Elif(self.activity.hold):
                         m.d.comb += self.phase.eq(Phase.WAIT)
                 with m.Elif(time.wants_sweep):
                     m.d.comb += view.sweep.eq(1)

@@ -5,6 +5,7 @@ The engine moves words and spreads avalanches. It never looks inside a cell.
 
 from __future__ import annotations
 
+from amaranth import Const, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -152,6 +153,11 @@ class Rule(wiring.Component):
     def stores(config: CoreConfig, plan: Plan) -> tuple[data.StructLayout, int]:
         """The layout of a cell, and the bits of each word's tag, which may be none."""
         raise NotImplementedError
+
+    @staticmethod
+    def potential(cell: data.View) -> Value:
+        """The word by which a cell is traced, if it has one."""
+        return Const(0)
 
     def lane(self) -> wiring.Component:
         """A new lane, with the ports of `lane_signature`."""

@@ -40,6 +40,10 @@ class FixedLinks(Rule):
     def stores(config: CoreConfig, plan: Plan) -> tuple[data.StructLayout, int]:
         return cell_layout(config.word_length), plan.epoch_bits
 
+    @staticmethod
+    def potential(cell: data.View) -> Value:
+        return cell.y
+
     def lane(self) -> Lane:
         return Lane(self._config.word_length, self.lane_clocks)
 

@@ -29,6 +29,7 @@ class LearntLinks(Rule):
 
     blanked, one_way = FixedLinks.blanked, True
     stores = staticmethod(FixedLinks.stores)
+    potential = staticmethod(FixedLinks.potential)
 
     def __init__(self, config: CoreConfig, plan: Plan) -> None:
         self._config, self._plan = config, plan
