@@ -54,10 +54,12 @@ def frame_request(
 
 def read_results(bodies: Iterable[bytes], parts: Iterable[Part]) -> dict[str, Results]:
     """Each stream of those parts, by name, from the bodies of a frame's RESULTS."""
-    came = {body[0]: body[1:] for body in bodies if body}
+    came: dict[int, bytearray] = {}
+    for body in filter(None, bodies):  # a live stream comes in several
+        came.setdefault(body[0], bytearray()).extend(body[1:])
     stages = (part for part in parts if isinstance(part, LabelStage))
     return {
-        stream.name: stream.decode(came.get(stage.reader(stream)[0].word, b""))
+        stream.name: stream.decode(bytes(came.get(stage.reader(stream)[0].word, b"")))
         for stage in stages
         for stream in stage.streams
     }

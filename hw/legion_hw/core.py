@@ -12,6 +12,7 @@ from amaranth.utils import exact_log2
 
 from legion_golden.config import CoreConfig
 
+from .activity import is_watched
 from .control.registers import Registers
 from .control.stopwatch import Stopwatch
 from .control.tally import Tally
@@ -103,6 +104,8 @@ class LegionCore(wiring.Component):
 
         self._follow_run(m, start)
         self._serve_stages(m, abort)
+        if is_watched(self.config):
+            self._show_run(m, start)
         self._show_status(m, abort, busy, start)
         return m
 
@@ -182,6 +185,20 @@ class LegionCore(wiring.Component):
         ]
         if self.config.paged_parts:
             wiring.connect(m, stages.report, wiring.flipped(self.report))
+
+    def _show_run(self, m: Module, start: Signal) -> None:
+        """Let a stage watch the engine, and hold the result back until it has said everything."""
+        engine, watch = self._engine, self._stages.watch
+        wiring.connect(m, engine.activity, watch.activity)
+        m.d.comb += [
+            watch.settings.eq(self._registers.settings),
+            watch.start.eq(start),
+            watch.event.eq(self._tally.event),
+            watch.stamp.eq(engine.events.payload.stamp),
+            watch.over.eq(engine.done.valid),
+        ]
+        with m.If(self._stages.live):
+            m.d.comb += [self.result.valid.eq(0), engine.done.ready.eq(0)]
 
     def _show_status(self, m: Module, abort: Signal, busy: Signal, start: Signal) -> None:
         tally, status, pixels = self._tally, self._registers.status, self._source.feed.pixels

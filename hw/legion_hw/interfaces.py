@@ -13,6 +13,8 @@ from legion_golden.geometry import NEIGHBOURS
 from legion_golden.part import FrontEnd, LabelStage, Part
 from legion_golden.streams import WORD_BITS, Route
 
+from .activity import activity_signature, is_watched
+
 GREY = 8
 #: A bit for each neighbour.
 LINKS = len(NEIGHBOURS)
@@ -144,6 +146,7 @@ def engine_signature(config: CoreConfig) -> wiring.Signature:
             "again": In(1),
             "phase": Out(Phase),
             "status": Out(status_layout(config.rules)),
+            **({"activity": Out(activity_signature(config))} if is_watched(config) else {}),
         }
     )
 

@@ -121,7 +121,8 @@ class Hardware:
         def feed() -> Iterator[tuple[NDArray[np.uint8], Params]]:
             # After a frame has failed, this begins again, and the next frame takes its place.
             for before, job in enumerate(jobs(), labelled):
-                yield job.pixels, job.params.changed(filled=fields_after(before) if video else {})
+                filled = {**job.params.filled, **(fields_after(before) if video else {})}
+                yield job.pixels, job.params.changed(filled=filled)
 
         for run in self._runs(feed, settings.events):
             if video not in (None, self._video):

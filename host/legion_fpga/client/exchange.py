@@ -14,6 +14,7 @@ from legion_golden.errors import InputError, RunLimitError, TooManyRegionsError
 from legion_golden.params import Params
 from legion_golden.registers import Outcome
 from legion_golden.run import EVENT, Run
+from legion_golden.spike_stream import read_spikes
 from legion_golden.streams import Results
 from legion_golden.wire import Reply
 
@@ -100,12 +101,15 @@ class Exchange:
         work = self._shape[0] * self._shape[1] * self._params.periods
         self._patience = PATIENCE + work * (PATIENCE_PER_PIXEL + 200 / self._channel.baud)
         self._deadline = time.monotonic() + self._patience
-        batches = [np.zeros(0, EVENT)]
+        batches, kinds = [np.zeros(0, EVENT)], (Reply.EVENTS, Reply.RESULTS, Reply.SUMMARY)
+        #: The bodies of the frame's RESULTS. Those of a live stream come during the run.
+        self._bodies: list[bytes] = []
         try:
-            while (
-                packet := self._receive(silence, Reply.EVENTS, Reply.SUMMARY)
-            ).kind == Reply.EVENTS:
-                batches.append(wire_bodies.read_events(packet.body))
+            while (packet := self._receive(silence, *kinds)).kind != Reply.SUMMARY:
+                if packet.kind == Reply.RESULTS:
+                    self._bodies.append(packet.body)
+                else:
+                    batches.append(wire_bodies.read_events(packet.body))
             self._status = wire_bodies.read_summary(packet.body)
             outcome = Outcome(self._status["outcome"])
         except ValueError as error:
@@ -137,6 +141,7 @@ class Exchange:
             **wire_bodies.reported(
                 status, self._events, labels.reshape(shape), params, info.word_length
             ),
+            **self._recorded(results),
             results=results,
             status=part_status,
             cycles=cycles,
@@ -147,7 +152,7 @@ class Exchange:
         """Wait for the streams and the status fields of the parts that worked on the frame."""
         if not self._request[0] & wire.PAGED:
             return {}, {}
-        bodies, kinds = [], (Reply.RESULTS, Reply.PART_STATUS)
+        bodies, kinds = self._bodies, (Reply.RESULTS, Reply.PART_STATUS)
         while (packet := self._receive(silence, *kinds)).kind == Reply.RESULTS:
             bodies.append(packet.body)
         try:
@@ -155,6 +160,16 @@ class Exchange:
             return wire_bodies.read_results(bodies, parts), wire_bodies.read_part_status(
                 packet.body, parts
             )
+        except ValueError as error:
+            raise Garbled(str(error)) from error
+
+    def _recorded(self, results: dict[str, Results]) -> dict[str, Any]:
+        """Take any stream of spikes out of the results, and give the spikes and traces in it."""
+        if "spikes" not in results:
+            return {}
+        try:
+            stream = results.pop("spikes")
+            return read_spikes(stream, self._params, self._info.arithmetic, self._shape)
         except ValueError as error:
             raise Garbled(str(error)) from error
 

@@ -12,7 +12,7 @@ from legion_golden.errors import InputError
 from legion_golden.model import Preset, check_options
 from legion_golden.models import MODEL_NAMES, get_model
 from legion_golden.params import Params
-from legion_golden.parts import OPTIONAL_STAGES, PAGED
+from legion_golden.parts import OPTIONAL_STAGES, PAGED, STAGES
 from legion_golden.wire_bodies import read_words
 
 from .channel import Channel, LinkError
@@ -68,9 +68,11 @@ class DeviceInfo:
             )
         for name in params.stages:
             if name not in self.parts:
+                in_ram = self.engine != "folded" and STAGES[name].watches
+                engine = f" --model {self.model} --engine folded" * in_ram
                 raise InputError(
                     f"the device's build has no stage {name}; load one that has with "
-                    f"'legion flash --board NAME --stage {name}'"
+                    f"'legion flash --board NAME{engine} --stage {name}'"
                 )
 
     @property

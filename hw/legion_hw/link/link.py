@@ -15,6 +15,7 @@ from ..control.registers import read_word
 from ..interfaces import bus_signature, event_layout, label_layout, pixel_bits, report_signature
 from ..logic import delay, net
 from .framing import Deframer, Framer
+from .live import LiveWriter
 from .pages import PageReader
 from .reply import ReplyWriter
 from .request import RequestReader, code
@@ -101,8 +102,8 @@ class Link(wiring.Component):
             inner.submodules.pages = pages = PageReader(self._config)
             inner.submodules.results = results = ResultWriter(self._config)
             wiring.connect(m, requests, pages.i)
-            wiring.connect(m, replies, results.i)
             wiring.connect(m, wiring.flipped(self.report), results.report)
+            wiring.connect(m, self._with_live(m, inner, replies, reader.verdict), results.i)
             with m.If(self.result.valid & self.result.ready):
                 m.d.sync += results.wanted.eq(pages.paged)
             requests, replies, busy = pages.o, results.o, busy | results.busy
@@ -147,6 +148,22 @@ class Link(wiring.Component):
         self._share_bus(m, reader.settings, pages, writer, faults)
         self._keep_alive(m, framer, receiver.o.valid | receiver.error | busy)
         return m
+
+    def _with_live(
+        self, m: Module, inner: Module, replies: stream.Interface, verdict: stream.Interface
+    ) -> stream.Interface:
+        """The replies, with RESULTS between them while a sound frame awaits its summary."""
+        running = verdict.valid & (verdict.payload.reply == code(Reply.SUMMARY))
+        for part in self._config.label_stages:
+            for one in (one for one in part.streams if one.live):
+                inner.submodules[one.name] = live = LiveWriter(part.reader(one)[0].word)
+                wiring.connect(
+                    m, wiring.flipped(getattr(self.report.results, one.name)), live.words
+                )
+                wiring.connect(m, replies, live.i)
+                m.d.comb += [live.running.eq(running), live.tag.eq(verdict.payload.tag)]
+                replies = live.o
+        return replies
 
     def _end_absent_labels(self, m: Module, code: stream.Interface) -> stream.Interface:
         """The label code, which for a frame with `no_labels` is only an `end`."""

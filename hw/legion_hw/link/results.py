@@ -47,6 +47,7 @@ class ResultWriter(wiring.Component):
             one.name: (part.reader(one)[0].word, getattr(self.report.results, one.name))
             for part in self._config.label_stages
             for one in part.streams
+            if not one.live
         }
         free = ~self.o.valid
         with m.If(self.o.ready):

@@ -11,6 +11,7 @@ from amaranth.lib.wiring import In, Out
 from legion_golden.config import CoreConfig
 from legion_golden.registers import Outcome
 
+from ..activity import is_watched
 from ..interfaces import (
     carried_layout,
     label_layout,
@@ -21,7 +22,7 @@ from ..interfaces import (
 )
 from ..logic import delay, net
 from ..parts import hardware
-from .stage import LabelStage, tap_signature
+from .stage import LabelStage, tap_signature, watch_signature
 from .words import WordCutter
 
 
@@ -31,11 +32,14 @@ class LabelChain(wiring.Component):
     `result` shows each frame's outcome as it is taken. The registers may then be written for the
     next frame, which may also change `earlier_status`, that of the front end and the rule. So both
     are copied. The other ports are as for `LabelStage`.
+
+    In a build with a live stream, `live` is high from a frame's start until that stream has gone.
     """
 
     def __init__(self, config: CoreConfig) -> None:
         self._config = config
         self._stages: list[LabelStage] = [hardware(p)(config, p) for p in config.label_stages]
+        watching = {"watch": In(watch_signature(config)), "live": Out(1)}
         super().__init__(
             {
                 "settings": In(settings_layout(config)),
@@ -50,6 +54,7 @@ class LabelChain(wiring.Component):
                 "again": Out(1),
                 "o": Out(stream.Signature(label_layout(config))),
                 "report": Out(report_signature(config)),
+                **(watching if is_watched(config) else {}),
             }
         )
 
@@ -103,6 +108,8 @@ class LabelChain(wiring.Component):
             for upload in stage.part.uploads:
                 words = wiring.flipped(getattr(self.uploads, upload.name))
                 wiring.connect(m, words, getattr(stage.uploads, upload.name))
+            if stage.part.watches:
+                wiring.connect(m, wiring.flipped(self.watch), stage.watch)
             m.d.comb += [
                 stage.settings[name].eq(settings[name]) for name, _ in stage.settings.shape()
             ]
@@ -145,9 +152,11 @@ class LabelChain(wiring.Component):
                 m.submodules[f"{name}_words"] = ResetInserter(self.abort)(cutter)
                 wiring.connect(m, latest[name], cutter.i)
                 wiring.connect(m, cutter.o, wiring.flipped(getattr(self.report.results, name)))
-                m.d.comb += [
-                    cutter.begin.eq(begin),
-                    cutter.route.eq(settings[part.route(declaration).name]),
-                ]
+                route = part.route(declaration).name
+                if declaration.live:
+                    m.d.comb += [cutter.begin.eq(self.watch.start), self.live.eq(cutter.busy)]
+                    m.d.comb += cutter.route.eq(self.settings[route])
+                    continue
+                m.d.comb += [cutter.begin.eq(begin), cutter.route.eq(settings[route])]
                 cutters.append(cutter)
         return Cat(cutter.busy for cutter in cutters)

@@ -10,6 +10,7 @@ from legion_golden import part as declared
 from legion_golden.config import CoreConfig
 from legion_golden.streams import WORD_BITS, Column, Stream, place
 
+from ..activity import activity_signature
 from ..interfaces import (
     carried_layout,
     label_layout,
@@ -39,6 +40,23 @@ def tap_signature(config: CoreConfig) -> stream.Signature:
     return stream.Signature(framed(pixel_bits(config)).members["payload"].shape, always_ready=True)
 
 
+def watch_signature(config: CoreConfig) -> wiring.Signature:
+    """The frame that is in the engine, from its `start` until its run is `over`.
+
+    `event` pulses as one is taken, with its `stamp`. `settings` hold until the frame's result.
+    """
+    return wiring.Signature(
+        {
+            "settings": Out(settings_layout(config)),
+            "start": Out(1),
+            "activity": Out(activity_signature(config)),
+            "event": Out(1),
+            "stamp": Out(32),
+            "over": Out(1),
+        }
+    )
+
+
 def _streams(declarations: tuple[Stream, ...]) -> wiring.Signature:
     return wiring.Signature({one.name: Out(items_signature(one)) for one in declarations})
 
@@ -66,7 +84,8 @@ class LabelStage(wiring.Component):
 
     If the part `repeats`, it gives its labels once more if `repeat` is high as the last one leaves.
     If it `rereads`, holding `again` high from `begin` to the last label brings the labels
-    once more.
+    once more. If it `watches`, it has `watch`, and gives its live stream from `watch.start` on. The
+    frame's result waits for that stream to end. A build can have one such stage.
     """
 
     #: An abort resets the whole stage. One that must remember something clears this, and heeds
@@ -98,5 +117,6 @@ class LabelStage(wiring.Component):
                 "dropped": In(1),
                 "fault": In(1),
                 "abort": In(1),
+                **({"watch": In(watch_signature(config))} if part.watches else {}),
             }
         )
