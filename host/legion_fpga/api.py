@@ -57,6 +57,8 @@ def segment(image: Source, **keywords: Unpack[AllKeywords]) -> Result:
     - events=False: ask hardware for its events, which `Result.plot` needs.
 
     Raises `InputError` for a wrong call or a bad image, and `LegionError` for other failures.
+    - spikes=False: record when each cell fires, as `Result.spikes`.
+    - probes=None: up to four (x, y), whose cells are followed over time as `Result.traces`.
     """
     frame = only_frame(image, keywords.get("levels"), keywords.get("channel"))
     (result,) = delivered(_results([frame], keywords), None)

@@ -103,9 +103,11 @@ class Result(Segmentation):
         regions: _Path = None,
         plot: _Path = None,
         animation: _Path = None,
+        spikes: _Path = None,
+        traces: _Path = None,
     ) -> None:
         """Write the files that are named, each atomically and in the format of its extension."""
-        paths = (picture, labels, events, regions, plot, animation)
+        paths = (picture, labels, events, regions, plot, animation, spikes, traces)
         named = zip(outputs.KINDS, paths, strict=True)
         outputs.save(self, {kind: path for kind, path in named if path is not None})
 

@@ -23,6 +23,7 @@ from .images.scaling import centres, resample
 from .settings import Job
 from .tracking import Tracked
 from .units import with_units
+from .spikes import spikes_of, traces_of
 
 _EVENT = np.dtype(
     [("time", "f8"), *((name, "u4") for name in ("size", "period", "x", "y", "region"))]
@@ -83,6 +84,9 @@ class Segmentation:
     results: Mapping[str, Results] = field(default_factory=dict)
     status: Mapping[str, int] = field(default_factory=dict)
     #: How hardware differed from the golden model, if that was checked and it did.
+    #: With spikes=True, a record for each firing of a cell; with probes, those cells' traces.
+    spikes: NDArray | None = None
+    traces: NDArray | None = None
     _mismatch: str | None = None
     #: `Run.joined`, at the network's size.
     _joined: NDArray | None = None
@@ -158,6 +162,8 @@ class Segmentation:
             word_length=word_length,
             cycles=cycles,
             notices=notices,
+            spikes=spikes_of(run, labels),
+            traces=traces_of(run, labels),
             results=run.results,
             status=run.status,
             _mismatch=mismatch,

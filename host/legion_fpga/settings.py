@@ -20,6 +20,7 @@ from .images import Frame, Levels
 from .images.frames import require_reading
 from .images.scaling import fit, shrink
 from .masks import shrink_mask, split
+from .spikes import Wish
 
 
 class Keywords(RunSettings, total=False):
@@ -34,6 +35,8 @@ class Keywords(RunSettings, total=False):
     resize: bool
     events: bool
     track: bool
+    spikes: bool
+    probes: Iterable[tuple[int, int]] | None
 
 
 #: Those, and a keyword for each setting that a part declares.
@@ -65,6 +68,8 @@ class Settings:
     events: bool = False
     #: The (width, height) to which a preset that `scales` shrinks an image, whatever the room.
     size: tuple[int, int] | None = None
+    #: The spikes and traces to record, if any.
+    wish: Wish | None = None
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> Settings:
@@ -78,10 +83,16 @@ class Settings:
             for name in ("levels", "channel", "resize", "events")
             if name in rest
         }
-        return cls(params=Params.create(values=values, **rest), **own)
+        recorded = rest.pop("spikes", False), rest.pop("probes", None)
+        params = Params.create(values=values, **rest)
+        if wish := Wish.of(params, *recorded):
+            params, own["events"] = params.changed(stages=(*params.stages, "spikes")), True
+        return cls(params=params, wish=wish, **own)
 
     def for_tables(self) -> Settings:
         """These settings, for runs that give their table of regions and nothing else."""
+        if self.wish:
+            raise InputError("a table has no spikes or traces; use segment, not measure")
         params = self.params.changed(stages=(*self.params.stages, "regions"), no_labels=True)
         return replace(self, params=params, events=False)
 
@@ -105,20 +116,23 @@ class Settings:
                 f"{frame.title}: {width}×{height} is larger than the device's "
                 f"{largest[0]}×{largest[1]}; crop it, allow resizing, or run it in software"
             )
-        if self.params.recipe.two_tone:
-            return self._mask_job(frame, size)
+        params = self.params
+        if self.wish:
+            params = params.changed(filled=self.wish.fields(frame, size))
+        if params.recipe.two_tone:
+            return self._mask_job(frame, size, params)
         if size != (width, height):
             pixels = shrink(pixels, size)
-        return Job(frame=frame, pixels=pixels, params=settle(pixels, self.params))
+        return Job(frame=frame, pixels=pixels, params=settle(pixels, params))
 
-    def _mask_job(self, frame: Frame, size: tuple[int, int]) -> Job:
+    def _mask_job(self, frame: Frame, size: tuple[int, int], params: Params) -> Job:
         """The network gets black and white, so that any build can run it."""
         light, side, notices = split(frame)
-        side = self.params.foreground or side
+        side = params.foreground or side
         # A notice says that there is only noise, and then neither side has objects.
         objects = light if notices else light == (side == "light")
         frame = replace(frame, notices=frame.notices + notices)
         pixels = (shrink_mask(objects, size) == (side == "light")) * np.uint8(255)
         return Job(
-            frame=frame, pixels=pixels, params=self.params.changed(foreground=side), objects=objects
+            frame=frame, pixels=pixels, params=params.changed(foreground=side), objects=objects
         )

@@ -49,6 +49,9 @@ def chosen_keywords(args: argparse.Namespace) -> dict[str, Any]:
     """The `Keywords` that the options give."""
     given = {**vars(args), "params": dict(args.param or ())}
     return {name: given[name] for name in KEYWORDS if given.get(name) is not None}
+    given["spikes"] = given.get("spikes") is not None or None  # the option names a file
+    if (given.get("traces") is None) != (given.get("probes") is None):
+        raise InputError("--traces PATH and --probe X,Y go together; give both")
 
 
 def image_files(names: Iterable[str], fail: OnError) -> Iterator[str]:

@@ -27,6 +27,13 @@ def size(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
+def pixel(text: str) -> tuple[int, int]:
+    """The type of an X,Y option."""
+    if not (match := re.fullmatch(r"(\d{1,9}), ?(\d{1,9})", text)):
+        raise argparse.ArgumentTypeError(f"give a column and a row, as in 12,30, not {text!r}")
+    return int(match[1]), int(match[2])
+
+
 def positive(text: str) -> int:
     """The type of an option that counts something."""
     if not re.fullmatch(r"\d{1,18}", text) or int(text) == 0:

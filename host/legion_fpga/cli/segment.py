@@ -61,6 +61,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--tracks", metavar="PATH.csv", help="the regions of all frames, with --track's numbers")
     add("--boxes", action="store_true", help="draw each track's box and number in the .mp4")
     add("--events", metavar="PATH.csv", help="every avalanche, with its time and size")
+    add("--spikes", metavar="PATH.csv", help="the time of every firing of every cell")
+    add("--traces", metavar="PATH.csv", help="the state over time of each --probe's cell")
+    add(
+        "--probe",
+        dest="probes",
+        type=options.pixel,
+        action="append",
+        metavar="X,Y",
+        help="a pixel to trace; give up to four",
+    )
     add(
         "--plot",
         action=_Plot,

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, PngImagePlugin
 
-from legion_golden.errors import LegionError
+from legion_golden.errors import InputError, LegionError
 
 from ..images.scale import CENTIMETRES, Scale
 from ..segmentation import Segmentation
@@ -20,6 +20,8 @@ from ..units import ENDINGS
 
 #: Written where a label image has room for a description. The number is the format's version.
 LABELS_MARK = "legion-fpga labels 1"
+#: The first line of a file of spikes or traces, whose number is likewise the format's version.
+RECORDING_MARK = "# legion-fpga {kind} 1, model {model}\n"
 
 _PICTURE_FORMATS = {
     ".png": "PNG",
@@ -101,6 +103,16 @@ def _regions(result: Segmentation, suffix: str, file: io.BytesIO) -> None:
     write_table(result.region_table(), 3, file)
 
 
+def _recording(kind: str, keyword: str) -> Callable[[Segmentation, str, io.BytesIO], None]:
+    def write(result: Segmentation, suffix: str, file: io.BytesIO) -> None:
+        if (records := getattr(result, kind)) is None:
+            raise InputError(f"this run has no {kind}; segment again with {keyword}")
+        file.write(RECORDING_MARK.format(kind=kind, model=result.params.model).encode())
+        write_table(records, 9, file)
+
+    return write
+
+
 def _plot(result: Segmentation, suffix: str, file: io.BytesIO) -> None:
     from ..pictures.activity import draw_activity
 
@@ -123,6 +135,8 @@ KINDS = {
     "regions": Kind("regions", (".csv",), _regions),
     "plot": Kind("plot", (".png", ".svg", ".pdf", ".jpg"), _plot, needs_events=True),
     "animation": Kind("animation", (".gif",), _animation, needs_events=True),
+    "spikes": Kind("spikes", (".csv",), _recording("spikes", "spikes=True")),
+    "traces": Kind("traces", (".csv",), _recording("traces", "probes=[(x, y)]")),
 }
 
 
