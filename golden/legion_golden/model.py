@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
 from .errors import InputError
 from .fields import Exceeds, Field
+from .parameter import Parameter
 from .settings import RunSettings
 
 if TYPE_CHECKING:
@@ -77,8 +78,8 @@ class Model:
     code: int
     #: The first is the default.
     engines: tuple[str, ...]
-    #: What each parameter means, by the paper's name for it.
-    parameters: Mapping[str, str]
+    #: Each parameter, by the paper's name for it.
+    parameters: Mapping[str, Parameter]
     #: The first is the default.
     presets: Mapping[str, Preset]
     #: Raises InputError for values that make no such oscillator.
@@ -94,8 +95,8 @@ class Model:
     sweeps: bool = False
     #: What hardware requires of the settings, besides each field's own range.
     rules: tuple[Exceeds, ...] = ()
-    #: What each of its generator options means.
-    options: Mapping[str, str] = field(default_factory=dict)
+    #: Its generator options.
+    options: Mapping[str, Parameter] = field(default_factory=dict)
     #: A read-only field for each option, of the same name, in model words that `fields` leave free.
     option_fields: tuple[Field, ...] = ()
     #: The value of each of those, which is all that a build keeps of its options.
@@ -106,7 +107,7 @@ class Model:
     capacity: Callable[[Tuning], int | None] = lambda params: None
 
 
-def check_options(model: str, known: Mapping[str, str], options: Mapping[str, float]) -> None:
+def check_options(model: str, known: Collection[str], options: Mapping[str, float]) -> None:
     """Refuse a generator option that the model does not have."""
     for name in options:
         if name not in known:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
@@ -12,9 +13,10 @@ from .batch import Failure, OnError, delivered, frames_of
 from .device import Device
 from .images import Frame, Source
 from .images.frames import only_frame
+from .notices import ignored_options
 from .outputs.sequence import save_frames as save_frames
 from .result import Result
-from .settings import KEYWORDS, Keywords
+from .settings import KEYWORDS, Keywords, Settings
 from .table import Table
 
 
@@ -55,10 +57,10 @@ def segment(image: Source, **keywords: Unpack[AllKeywords]) -> Result:
     - word_length, options={name: value}: the build that "golden" and "virtual" run.
     - resize=True: scale an image that is larger than the device, instead of refusing it.
     - events=False: ask hardware for its events, which `Result.plot` needs.
-
-    Raises `InputError` for a wrong call or a bad image, and `LegionError` for other failures.
     - spikes=False: record when each cell fires, as `Result.spikes`.
     - probes=None: up to four (x, y), whose cells are followed over time as `Result.traces`.
+
+    Raises `InputError` for a wrong call or a bad image, and `LegionError` for other failures.
     """
     frame = only_frame(image, keywords.get("levels"), keywords.get("channel"))
     (result,) = delivered(_results([frame], keywords), None)
@@ -96,6 +98,7 @@ def measure(
     def tables() -> Iterator[Table | Failure]:
         choice, rest = _choose(keywords)
         with choice.open(rest, tables=True) as (backend, settings):
+            _mention_unused(choice, settings)
             yield from backend.tables(
                 frames_of(images, settings.levels, settings.channel), settings
             )
@@ -113,7 +116,16 @@ def _results(
 ) -> Iterator[Result | Failure]:
     choice, rest = _choose(keywords)
     with choice.open(rest) as (backend, settings):
+        _mention_unused(choice, settings)
         yield from backend.results(frames, settings)
+
+
+def _mention_unused(choice: Choice, settings: Settings) -> None:
+    log, params = logging.getLogger("legion_fpga"), settings.params
+    if unused := choice.unused(scales=params.recipe.scales, tracks=params.track):
+        log.warning("the %s back end does not use %s", choice.name, ", ".join(unused))
+    for text in ignored_options(choice.options or {}):
+        log.warning(text)
 
 
 def _choose(keywords: AllKeywords) -> tuple[Choice, dict[str, Any]]:

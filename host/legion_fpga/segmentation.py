@@ -20,10 +20,11 @@ from legion_golden.streams import Results
 
 from .images import Frame
 from .images.scaling import centres, resample
+from .notices import ignored_parameters, overload
 from .settings import Job
+from .spikes import spikes_of, traces_of
 from .tracking import Tracked
 from .units import with_units
-from .spikes import spikes_of, traces_of
 
 _EVENT = np.dtype(
     [("time", "f8"), *((name, "u4") for name in ("size", "period", "x", "y", "region"))]
@@ -83,10 +84,10 @@ class Segmentation:
     #: are as the core gives them: at the network's size, and with its labels in firing order.
     results: Mapping[str, Results] = field(default_factory=dict)
     status: Mapping[str, int] = field(default_factory=dict)
-    #: How hardware differed from the golden model, if that was checked and it did.
     #: With spikes=True, a record for each firing of a cell; with probes, those cells' traces.
     spikes: NDArray | None = None
     traces: NDArray | None = None
+    #: How hardware differed from the golden model, if that was checked and it did.
     _mismatch: str | None = None
     #: `Run.joined`, at the network's size.
     _joined: NDArray | None = None
@@ -139,16 +140,13 @@ class Segmentation:
             )
         capacity = get_model(job.params.model).capacity(job.params)
         if capacity is not None and regions >= capacity:
-            notices += (
-                f"{regions} regions reach the capacity of the {job.params.model} model with these "
-                f"parameters ({capacity}), so separate objects may share a label; "
-                "the 'if' model has no such limit",
-            )
+            notices += (overload(job.params.model, regions, capacity),)
         elif capacity is not None and job.params.model == "astable" and _merges(job, run):
             notices += (
                 "separate objects fired together and share a label, as these parameters allow; "
                 "--preset exact keeps them apart",
             )
+        notices += ignored_parameters(job.params, backend)
         return cls(
             labels=labels,
             regions=regions,
@@ -162,10 +160,10 @@ class Segmentation:
             word_length=word_length,
             cycles=cycles,
             notices=notices,
-            spikes=spikes_of(run, labels),
-            traces=traces_of(run, labels),
             results=run.results,
             status=run.status,
+            spikes=spikes_of(run, labels),
+            traces=traces_of(run, labels),
             _mismatch=mismatch,
             _joined=run.joined,
             _tracked=tracked,

@@ -140,7 +140,7 @@ ODE_CHANGES = {
 def test_every_parameter_is_tried():
     assert {*CHANGES, *ODE_CHANGES} == {*MODEL.parameters}
     assert all(preset.values.keys() == MODEL.parameters.keys() for preset in MODEL.presets.values())
-    assert {name for name, text in MODEL.parameters.items() if " only: " in text} == {*ODE_CHANGES}
+    assert {name for name, one in MODEL.parameters.items() if one.reference_only} == {*ODE_CHANGES}
 
 
 @pytest.mark.parametrize("way", WAYS)

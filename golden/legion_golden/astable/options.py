@@ -9,11 +9,12 @@ from numbers import Real
 from ..errors import InputError, require_int
 from ..fields import Field
 from ..model import check_options
+from ..parameter import Parameter
 
 OPTIONS = {
-    "mismatch": "spread of the cells' q, fastest less slowest, over q; 0 to 0.5",
-    "mismatch_seed": "decides which cell gets which q",
-    "delay": "time from a comparator to its output, over τ = Θ / max(p, q); 0 to 0.5",
+    "mismatch": Parameter("spread of the cells' q, fastest less slowest, over q; 0 to 0.5"),
+    "mismatch_seed": Parameter("decides which cell gets which q", needs=("mismatch",)),
+    "delay": Parameter("time from a comparator to its output, over τ = Θ / max(p, q); 0 to 0.5"),
 }
 
 #: A mismatched cell has one of this many evenly spaced values of q.

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ..errors import InputError
 from ..fields import Exceeds, Field
 from ..model import MODEL_WORDS, Model, Preset, Tuning
+from ..parameter import Parameter
 from .options import OPTION_FIELDS, OPTIONS, decode_options, encode_options
 from .theory import Values, level, switching_level, width
 
@@ -135,17 +136,19 @@ MODEL = Model(
     engines=("array", "folded"),
     sweeps=True,
     parameters={
-        "p": "slope at which y rises while a cell is active",
-        "q": "slope at which y falls while a cell is silent",
-        "gamma": "the comparator's low threshold on z = k·y²",
-        "theta": "width of the comparator's hysteresis",
-        "k": "gain from y² to z",
-        "s": "excitation that a cell gets from all its linked neighbours together",
-        "i": "inhibition while any cell is active",
-        "epsilon": "time constant of the output; 0 is the ideal oscillator",
-        "R": "with epsilon: the output above which a cell is active",
-        "C": "with epsilon: width of the limiters on the output",
-        "spread": "part of a lone cell's range of y over which the cells start at random",
+        "p": Parameter("slope at which y rises while a cell is active"),
+        "q": Parameter("slope at which y falls while a cell is silent"),
+        "gamma": Parameter("the comparator's low threshold on z = k·y²"),
+        "theta": Parameter("width of the comparator's hysteresis"),
+        "k": Parameter("gain from y² to z"),
+        "s": Parameter("excitation that a cell gets from all its linked neighbours together"),
+        "i": Parameter("inhibition while any cell is active"),
+        "epsilon": Parameter("time constant of the output; 0 is the ideal oscillator"),
+        "R": Parameter("the output above which a cell is active", needs=("epsilon",)),
+        "C": Parameter("width of the limiters on the output", needs=("epsilon",)),
+        "spread": Parameter(
+            "part of a lone cell's range of y over which the cells start at random", randomises=True
+        ),
     },
     presets={
         "exact": Preset(values=_EXACT, settings={"periods": 1}),

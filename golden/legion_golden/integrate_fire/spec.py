@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..errors import InputError
 from ..fields import Exceeds, Field
 from ..model import Model, Preset, Tuning
+from ..parameter import Parameter
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -85,11 +86,13 @@ MODEL = Model(
     code=0,
     engines=("folded", "array"),
     parameters={
-        "I_L": "stimulus of a leader",
-        "I_N": "stimulus of a follower",
-        "alpha": "excitation that a cell gets from all its linked neighbours together",
-        "Gamma": "inhibition after each avalanche",
-        "random_start": "1: potentials start at random; 0: leaders at 1, followers at I_N",
+        "I_L": Parameter("stimulus of a leader"),
+        "I_N": Parameter("stimulus of a follower"),
+        "alpha": Parameter("excitation that a cell gets from all its linked neighbours together"),
+        "Gamma": Parameter("inhibition after each avalanche"),
+        "random_start": Parameter(
+            "1: potentials start at random; 0: leaders at 1, followers at I_N", randomises=True
+        ),
     },
     presets={
         "exact": Preset(

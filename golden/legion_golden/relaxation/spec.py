@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ..errors import InputError
 from ..fields import Exceeds, Field
 from ..model import Model, Preset, Tuning
+from ..parameter import Parameter
 from .theory import HEIGHT, block_input, capacity
 
 if TYPE_CHECKING:
@@ -50,28 +51,47 @@ _RULES = (
     Exceeds(1, "diagonals"),
 )
 
+
+def _of_ode(doc: str, *needs: str) -> Parameter:
+    """One that the singular limit does not have."""
+    return Parameter(doc, reference_only=True, needs=("epsilon", *needs))
+
+
 _PARAMETERS = {
-    "I": "stimulus of a leader",
-    "gamma": "half the value that y approaches while active",
-    "W_T": "total weight of a cell's links under dynamic normalisation (Terman and Wang's W_A)",
-    "W_ik": "constant weight of each link; 0 normalises to W_T instead",
-    "W_z": "weight of the global inhibitor",
-    "T_ik": "permanent weight of each link, for the lateral potential",
-    "theta_p": "permanent weight of active neighbours that restores the lateral potential",
-    "theta": "lateral potential below which the stimulus is cut off; 0 turns the potential off",
-    "mu": "decay rate of the lateral potential",
-    "epsilon": "reference only: ratio of the time scales; 0 is the singular limit method",
-    "beta": "ODE only: width of the y-nullcline's sigmoid",
-    "lambda": "ODE only: growth rate of the lateral potential",
-    "phi": "ODE only: rate of the global inhibitor",
-    "kappa": "ODE only: steepness of the coupling's sigmoid; 0 makes it a step",
-    "theta_x": "ODE only: x above which a cell excites its neighbours",
-    "theta_zx": "ODE only: x above which a cell drives the inhibitor",
-    "theta_xz": "ODE only: z above which the inhibitor acts",
-    "rho": "ODE only: standard deviation of the noise",
-    "rho_mean": "ODE only: mean of the noise, in units of rho",
-    "I_minus": "ODE only: stimulus of a cell that is not a leader",
-    "dt": "ODE only: longest Runge–Kutta step, in fast time",
+    "I": Parameter("stimulus of a leader"),
+    "gamma": Parameter("half the value that y approaches while active"),
+    "W_T": Parameter(
+        "total weight of a cell's links under dynamic normalisation (Terman and Wang's W_A)",
+        unless="W_ik",
+    ),
+    "W_ik": Parameter("constant weight of each link; 0 normalises to W_T instead"),
+    "W_z": Parameter("weight of the global inhibitor"),
+    "T_ik": Parameter(
+        "permanent weight of each link, for the lateral potential", needs=("theta", "mu")
+    ),
+    "theta_p": Parameter(
+        "permanent weight of active neighbours that restores the lateral potential",
+        needs=("theta", "mu"),
+    ),
+    "theta": Parameter(
+        "lateral potential below which the stimulus is cut off; 0 turns the potential off",
+        needs=("mu",),
+    ),
+    "mu": Parameter("decay rate of the lateral potential", needs=("theta",)),
+    "epsilon": Parameter(
+        "ratio of the time scales; 0 is the singular limit method", reference_only=True
+    ),
+    "beta": _of_ode("width of the y-nullcline's sigmoid"),
+    "lambda": _of_ode("growth rate of the lateral potential", "theta", "mu"),
+    "phi": _of_ode("rate of the global inhibitor"),
+    "kappa": _of_ode("steepness of the coupling's sigmoid; 0 makes it a step"),
+    "theta_x": _of_ode("x above which a cell excites its neighbours"),
+    "theta_zx": _of_ode("x above which a cell drives the inhibitor", "W_z"),
+    "theta_xz": _of_ode("z above which the inhibitor acts", "W_z"),
+    "rho": _of_ode("standard deviation of the noise"),
+    "rho_mean": _of_ode("mean of the noise, in units of rho", "rho"),
+    "I_minus": _of_ode("stimulus of a cell that is not a leader"),
+    "dt": _of_ode("longest Runge–Kutta step, in fast time"),
 }
 
 

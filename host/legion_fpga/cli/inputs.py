@@ -16,6 +16,7 @@ from ..backends import Choice
 from ..batch import OnError
 from ..images.raster import FORMAT_NAMES
 from ..images.sources import list_folder
+from ..notices import ignored_options
 from ..outputs.places import is_output
 from ..settings import KEYWORDS
 from .console import notice
@@ -35,23 +36,23 @@ def chosen_backend(args: argparse.Namespace) -> Choice:
 
 def mention_unused(choice: Choice, args: argparse.Namespace, *, tracks: bool) -> None:
     """Give a notice of the options that mean nothing to that back end."""
-    unused = choice.unused(scales=args.preset in SCALING)
-    if tracks and choice.name == "golden":  # it samples colours as that build would
-        unused = [name for name in unused if name not in ("board", "size")]
+    unused = choice.unused(scales=args.preset in SCALING, tracks=tracks)
     if choice.is_hardware:
         unused += [name for name in ("jobs", "scheduler") if getattr(args, name, None)]
     if unused:
         flags = ", ".join(f"--{name.replace('_', '-')}" for name in unused)
         notice(f"the {choice.name} back end does not use {flags}")
+    for text in ignored_options(choice.options or {}):
+        notice(text)
 
 
 def chosen_keywords(args: argparse.Namespace) -> dict[str, Any]:
     """The `Keywords` that the options give."""
     given = {**vars(args), "params": dict(args.param or ())}
-    return {name: given[name] for name in KEYWORDS if given.get(name) is not None}
     given["spikes"] = given.get("spikes") is not None or None  # the option names a file
     if (given.get("traces") is None) != (given.get("probes") is None):
         raise InputError("--traces PATH and --probe X,Y go together; give both")
+    return {name: given[name] for name in KEYWORDS if given.get(name) is not None}
 
 
 def image_files(names: Iterable[str], fail: OnError) -> Iterator[str]:
