@@ -185,7 +185,7 @@ def test_ram_is_only_what_the_rows_need_and_is_not_listed(capsys):
 @pytest.mark.parametrize(
     ("words", "said"),
     [
-        ("--engine array --size 512x512", "23 million LUTs"),
+        ("--engine array --size 512x512", "24 million LUTs"),
         ("--pixels-per-beat 4 --size 30x30", "a multiple of 4, not 30"),
         ("--pixels-per-beat 4 --lanes 2", "at least 4 lanes"),
         ("--pixels-per-beat 2 --preset photo", "neither photo nor binning"),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from legion_boards.catalog import get_board
+from legion_boards.catalog import BOARD_NAMES, get_board
 from legion_golden.config import CoreConfig
 from legion_golden.errors import InputError
 
@@ -54,14 +54,34 @@ def chosen_config(args: argparse.Namespace) -> CoreConfig:
     )
 
 
+def _estimate_luts(config: CoreConfig) -> None:
+    """A large array takes minutes to generate, so say first whether it is worth the wait."""
+    from legion_hw.engines.array.area import array_luts, or_folded
+    from legion_hw.parts import array_cells
+
+    luts = array_luts(config, array_cells(config.model))
+    rounded = round(luts, 2 - len(str(luts)))
+    text = f"a {config.width}x{config.height} array will need about {rounded:,} LUTs"
+    largest = max(map(get_board, BOARD_NAMES), key=lambda board: board.chip.luts)
+    if luts > largest.chip.luts:
+        text += (
+            f", and our largest board, {largest.name}, has {largest.chip.luts:,}; generating it may "
+            f"take minutes, so press Ctrl-C if you want a smaller --size{or_folded(config)}"
+        )
+    notice(text)
+
+
 def run(args: argparse.Namespace) -> int:
     from legion_hw.axi import regmap
     from legion_hw.axi.export import export
+    from legion_hw.engines.array.area import MOST_CELLS
 
     output = args.output or Path(f"{args.name}.v")
     if args.header and args.header.resolve() == output.resolve():
         raise InputError(f"the Verilog and the header are both {output}; give them two names")
     config = chosen_config(args)
+    if config.engine == "array" and config.width * config.height <= MOST_CELLS:
+        _estimate_luts(config)
     core = export(config, args.name)
     texts = {output: core.verilog}
     if args.header:

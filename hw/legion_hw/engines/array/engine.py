@@ -12,14 +12,12 @@ from legion_golden.errors import InputError
 
 from ...interfaces import Phase, engine_signature
 from ...logic import delay
+from .area import MOST_CELLS, array_luts, or_folded
 from .grid import Grid, Probe
 from .labels import Labels
 from .loader import Loader
 from .recorder import Recorder
 from .winner import WinnerSearch
-
-#: Beyond this, few chips could hold an array, and generating it would take hours.
-_MOST_CELLS, _CELL_LUTS = 128 * 128, 86
 
 
 def _join(m: Module, source: object, sink: object, names: str) -> None:
@@ -31,17 +29,17 @@ class ArrayEngine(wiring.Component):
     """A cell for every pixel of the largest frame. Those outside a smaller frame stay silent.
 
     `oscillators` makes a model's cells: a component with `oscillators_signature`, whose `probes()`
-    names its state.
+    names its state, and whose `cell_luts(word_length)` says what a cell costs.
     """
 
     def __init__(
         self, config: CoreConfig, oscillators: Callable[[CoreConfig], wiring.Component]
     ) -> None:
-        if config.width * config.height > _MOST_CELLS:
+        if config.width * config.height > MOST_CELLS:
             raise InputError(
                 f"a {config.width}x{config.height} array would take some "
-                f"{config.width * config.height * _CELL_LUTS / 1e6:.0f} million LUTs; "
-                f"choose a --size of at most {_MOST_CELLS:,} cells, or --engine folded"
+                f"{array_luts(config, oscillators) / 1e6:.0f} million LUTs; "
+                f"choose a --size of at most {MOST_CELLS:,} cells{or_folded(config)}"
             )
         self._grid = grid = Grid(config.width, config.height)
         self._oscillators = cells = oscillators(config)

@@ -34,6 +34,11 @@ class Oscillators(wiring.Component):
             oscillators_signature(config, word_bits=bits, key_bits=bits, constant_bits=DEGREE_BITS)
         )
 
+    @staticmethod
+    def cell_luts(word_length: int) -> float:
+        """LUT4s for each further cell, as scripts.synthesis.array_area measures them."""
+        return 68 + word_length
+
     def probes(self) -> dict[str, Probe | Value]:
         """The cells' state."""
         cells = self._cells

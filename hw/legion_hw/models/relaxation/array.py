@@ -34,6 +34,11 @@ class Oscillators(wiring.Component):
             oscillators_signature(config, word_bits=bits, key_bits=1, constant_bits=DEGREE_BITS)
         )
 
+    @staticmethod
+    def cell_luts(word_length: int) -> float:
+        """LUT4s for each further cell, as scripts.synthesis.array_area measures them."""
+        return 79 + word_length / 4
+
     def probes(self) -> dict[str, Probe | Value]:
         """The cells' state, and the scale."""
         cells = self._cells
