@@ -12,6 +12,8 @@ from legion_golden.models import built_presets, get_model
 _UNNAMED = "its definition names none"
 #: The board that has a build for every preset.
 _ROOMIEST = "ulx3s-85f"
+#: The size of an array that neither the user nor the board's definition gives.
+_LEAST_ARRAY = (2, 2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,7 +124,7 @@ class Board:
                 build = self._sweep_build(model, size)
             width, height = size or (build.width, build.height)
             return replace(build, model=model, width=width, height=height)
-        width, height = size or self.arrays.get(model, (2, 2))
+        width, height = size or self.arrays.get(model, _LEAST_ARRAY)
         return replace(build, engine=engine, model=model, width=width, height=height, ram="block")
 
     def _sweep_build(self, model: str, size: tuple[int, int] | None) -> CoreConfig:
@@ -133,6 +135,18 @@ class Board:
         raise InputError(
             f"{self.name} has no folded build of model {model}: {self.sweep}; "
             f"use --board {_ROOMIEST} or --engine array, or try a --size of your own"
+        )
+
+    def guessed_size(
+        self, engine: str | None, model: str, size: tuple[int, int] | None
+    ) -> str | None:
+        """What to tell the user, if `core_config` has nothing to take that core's size from."""
+        if size or model in self.arrays or (engine or get_model(model).engines[0]) != "array":
+            return None
+        width, height = _LEAST_ARRAY
+        return (
+            f"{self.name} names no size for an array of model {model}, so this one is only "
+            f"{width}x{height}; give --size WxH, or add the model to the board's arrays"
         )
 
     def _build(self, model: str, preset: str | None) -> CoreConfig:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -65,9 +66,11 @@ class Choice:
         """Whether the RTL runs."""
         return self.name in ("virtual", "board")
 
-    def unused(self, *, scales: bool) -> list[str]:
+    def unused(self, *, scales: bool, tracks: bool = False) -> list[str]:
         """The fields that were given, but mean nothing to this back end."""
-        users = _USED_BY | (_USED_IN_SCALING if scales else {})
+        # To follow tracks, golden samples colours as that build would.
+        sized = scales or (tracks and self.name == "golden")
+        users = _USED_BY | (_USED_IN_SCALING if sized else {})
         given = (field for field in users if getattr(self, field) is not None)
         return [field for field in given if self.name not in users[field]]
 
@@ -110,6 +113,9 @@ class Choice:
             if settings and self.name == "virtual":
                 from legion_boards.virtual import VirtualBoard
 
+                board, model = get_board(self.board or DEFAULT_BOARD), settings.params.model
+                if guess := board.guessed_size(self.engine, model, self.size):
+                    logging.getLogger("legion_fpga").warning(guess)
                 port = stack.enter_context(VirtualBoard(self.config(settings.params))).port
             baud = self.baud if self.name == "board" else None
             hardware = Hardware(port, baud, name=self.name, options=self.options, check=check)

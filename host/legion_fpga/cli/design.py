@@ -59,6 +59,8 @@ def chosen_core(args: argparse.Namespace, board: Board) -> CoreConfig:
     changes = {"word_length": args.word_length, "lanes": args.lanes, "fast_frontend": fast}
     changes |= {"label_bits": args.label_bits, "stages": args.stages}
     config = board.core_config(args.engine, args.model, args.size, preset=args.preset)
+    if guess := board.guessed_size(args.engine, args.model, args.size):
+        notice(guess)
     for name in config.unused:
         if changes.get(name) is not None:
             notice(f"the {config.engine} engine does not use --{name}")
