@@ -12,7 +12,8 @@ from legion_hw.axi import fields
 from sim.axi_frames import Core
 
 BUILDS = {
-    "if": {"width": 18, "height": 7, "lanes": 1},
+    "astable": {"width": 19, "height": 2, "lanes": 1, "options": {"delay": 0.05}},
+    "relaxation": {"width": 5, "height": 7, "lanes": 2},
 }
 
 

@@ -65,8 +65,8 @@ def _estimate_luts(config: CoreConfig) -> None:
     largest = max(map(get_board, BOARD_NAMES), key=lambda board: board.chip.luts)
     if luts > largest.chip.luts:
         text += (
-            f", and our largest board, {largest.name}, has {largest.chip.luts:,}; generating it may "
-            f"take minutes, so press Ctrl-C if you want a smaller --size{or_folded(config)}"
+            f", and our largest board, {largest.name}, has {largest.chip.luts:,}; generating it "
+            f"may take minutes, so press Ctrl-C if you want a smaller --size{or_folded(config)}"
         )
     notice(text)
 

@@ -9,11 +9,13 @@ from amaranth.lib import wiring
 
 from legion_golden.config import CoreConfig
 
+from ...activity import is_watched
 from ...interfaces import Phase, engine_signature
 from ...logic import delay, net
 from ..folded.labels import Labels
 from ..folded.tiles import Tiling
 from .cells import Cells
+from .jumps import Jumps
 from .ledger import Ledger
 from .recorder import Recorder
 from .rows import Rows, Walker
@@ -37,6 +39,8 @@ class SweepEngine(wiring.Component):
         # Labels are written a cell at a time, so they need only one bank.
         self._tiling = Tiling(one_lane := replace(config, lanes=1))
         self._labels = Labels(one_lane, zeroes_early=False)
+        entry = self._cells.clocks - traits.verdict_clocks - 1
+        self._jumps = Jumps(config, traits, entry) if is_watched(config) else None
         super().__init__(engine_signature(config))
 
     def elaborate(self, platform: object) -> Module:
@@ -73,7 +77,23 @@ class SweepEngine(wiring.Component):
         ]
         self._report(m)
         self._sequence(m, self._load(m))
+        if self._jumps:
+            self._show_jumps(m, self._jumps)
         return m
+
+    def _show_jumps(self, m: Module, jumps: Jumps) -> None:
+        """Let a stage watch the cells, and stop the walk while that says to hold."""
+        m.submodules.jumps = jumps
+        rule, walker = self._rule, self._walker
+        wiring.connect(m, rule.jump, jumps.jump)
+        wiring.connect(m, jumps.activity, wiring.flipped(self.activity))
+        for sink, source in ((jumps.sites, rule.sites), (jumps.steps, walker.o)):
+            m.d.comb += [sink.valid.eq(source.valid), sink.payload.eq(source.payload)]
+        m.d.comb += [jumps.first.eq(rule.first), jumps.cells.eq(rule.lanes.cells)]
+        with m.If(self.activity.hold):
+            m.d.comb += walker.hold.eq(1)
+            with m.If(~walker.i.ready):
+                m.d.comb += self.phase.eq(Phase.WAIT)
 
     def _load(self, m: Module) -> Value:
         """Write each site's cell. Returns a pulse as the last one goes to RAM."""

@@ -11,6 +11,7 @@ from amaranth.lib.wiring import In, Out
 
 from legion_golden.config import CoreConfig
 
+from ...activity import is_watched
 from ...interfaces import Phase, settings_layout, site_layout
 
 #: What one sweep does. It always visits the rows that hold marks, and replaces those marks.
@@ -98,6 +99,15 @@ def lanes_signature(config: CoreConfig, traits: Traits) -> wiring.Signature:
     )
 
 
+def jump_signature(config: CoreConfig) -> wiring.Signature:
+    """For a stage that records spikes: the instant's stamp, and each lane's word after a jump.
+
+    The words come a clock after the lanes' `states`.
+    """
+    words = data.ArrayLayout(config.word_length, config.lanes)
+    return wiring.Signature({"stamp": Out(32), "words": Out(words)})
+
+
 def rule_signature(config: CoreConfig, traits: Traits) -> wiring.Signature:
     """The ports of a rule, which also has its `traits`.
 
@@ -126,6 +136,7 @@ def rule_signature(config: CoreConfig, traits: Traits) -> wiring.Signature:
             "due": In(1),
             # The event's, throughout a sweep with `record`.
             "stamp": Out(32),
+            **({"jump": Out(jump_signature(config))} if is_watched(config) else {}),
         }
     )
 

@@ -9,6 +9,7 @@ from legion_golden.astable.options import encode_options
 from legion_golden.astable.spec import SHARES, START_BITS
 from legion_golden.config import CoreConfig
 
+from ...activity import is_watched
 from ...engines.sweep.rule import add_lanes, rule_signature, sweep
 from ...interfaces import Phase
 from ...logic import delay
@@ -53,6 +54,9 @@ class Rule(wiring.Component):
             dials.soonest.eq(self.summary.soonest),
             dials.due.eq(self.due),
         ]
+        if is_watched(self._config):
+            keys = Cat(verdict.key for verdict in self.lanes.verdicts)
+            m.d.comb += [self.jump.stamp.eq(dials.now), self.jump.words.eq(keys)]
         self._start_cells(m)
         self._sequence(m, inhibited)
         return m

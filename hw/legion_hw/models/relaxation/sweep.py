@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from amaranth import Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
 from legion_golden.config import CoreConfig
 from legion_golden.relaxation.spec import FRACTION, STAMP_SHIFT
 
+from ...activity import is_watched
 from ...engines.sweep.rule import add_lanes, rule_signature, sweep
 from ...interfaces import Phase
 from ...logic import delay
@@ -40,6 +41,9 @@ class Rule(wiring.Component):
         add_lanes(m, self, lambda: Lane(self._config), shared)
         m.d.comb += [shared[n].eq(settings[n]) for n in ("lifetime", "quorum", "normalise")]
         m.d.comb += self.dials[0].eq(shared.scale)
+        if is_watched(self._config):
+            m.d.comb += self.jump.stamp.eq(self.stamp)
+            m.d.sync += self.jump.words.eq(Cat(state.u for state in self.lanes.states))
         self._find_knees(m, shared, inhibited)
         self._sequence(m, shared, inhibited)
         return m
