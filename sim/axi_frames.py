@@ -18,9 +18,10 @@ from legion_hw.axi.wrapper import EVENT as EVENT_DATA
 class Core:
     """Writes and reads registers, sends pixels, and keeps the packets that each port gives."""
 
-    def __init__(self, config, spikes_ready=1.0):
-        self.config, self.dut, self._share = config, LegionAxi(config), spikes_ready
-        self.packets = defaultdict(list)
+    def __init__(self, config):
+        self.config, self.dut, self.packets = config, LegionAxi(config), defaultdict(list)
+        #: The share of the clocks in which each port is ready, if not all.
+        self.readiness = {}
 
     async def _offer(self, ctx, valid, ready):
         ctx.set(valid, 1)
@@ -58,9 +59,8 @@ class Core:
             ctx.set(port.tlast, x == image.shape[1] - 1)
             await self._offer(ctx, port.tvalid, port.tready)
 
-    async def run(self, ctx, image, params):
-        """One frame that gives labels, as a `Run`."""
-        await self.send(ctx, image, params)
+    async def receive(self, ctx, image, params):
+        """Wait for the labels of the frame that was sent, and give it as a `Run`."""
         while len(self.packets["m_axis"]) < len(image):
             await ctx.tick()
         words = {word: await self.read(ctx, word) for word in registers.STATUS_WORDS}
@@ -82,11 +82,11 @@ class Core:
     def simulate(self, bench, most_clocks):
         """Clock the core until `bench(ctx)` returns, which must be within so many clocks."""
 
-        def sink(name, share):
+        def sink(name):
             async def take(ctx):
                 port, rng, packet = getattr(self.dut, name), random.Random(0), []
                 while True:
-                    ctx.set(port.tready, ready := rng.random() < share)
+                    ctx.set(port.tready, ready := rng.random() < self.readiness.get(name, 1))
                     *_, valid, word, last = await ctx.tick().sample(
                         port.tvalid, port.tdata, port.tlast
                     )
@@ -98,15 +98,15 @@ class Core:
             return take
 
         async def watchdog(ctx):
-            await ctx.tick().repeat(most_clocks)
+            for _ in range(most_clocks):
+                await ctx.tick()
             raise AssertionError(f"the bench had not ended after {most_clocks} clocks")
 
         simulator = Simulator(self.dut)
         simulator.add_clock(1e-6)
         for name in self.dut.signature.members:
             if name.startswith("m_axis"):
-                share = self._share if name == "m_axis_spikes" else 1
-                simulator.add_testbench(sink(name, share), background=True)
+                simulator.add_testbench(sink(name), background=True)
         simulator.add_testbench(watchdog, background=True)
         simulator.add_testbench(bench)
         simulator.run()

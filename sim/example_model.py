@@ -45,8 +45,9 @@ def test_the_array_equals_the_golden_model():
             settings = {"threshold": 90, "window": 1, "periods": 2, "seed": seed}
             params = Params.create(model="phase", values={"refractory": refractory}, **settings)
             golden = run_fixed(image, params, config.arithmetic)
-            assert 1 < golden.events["size"].max() < image.size
-            assert difference(await core.run(ctx, image, params), golden) is None
+            assert 1 < golden.events["size"].max() and golden.events.size > 4
+            await core.send(ctx, image, params)
+            assert difference(await core.receive(ctx, image, params), golden) is None
 
     core.simulate(bench, most_clocks=5000)
 

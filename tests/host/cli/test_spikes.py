@@ -108,13 +108,13 @@ def test_a_failed_frame_leaves_nothing_for_the_next(board):
 
 
 def test_a_device_checks_the_spikes_of_scaled_frames_that_overlap(legion_segment, board):
-    options = "--preset paper --window 3 --periods 2 --spikes out --traces out --probe 30,9"
+    options = "--preset paper --window 3 --periods 2 --spikes out --traces out --probe 21,9"
     done = legion_segment(f"a.png a.png {options} --json --check --port {board.port}")
-    assert [one["equals_golden"] for one in done.objects] == [True, True]
+    assert not done.errors and [one["equals_golden"] for one in done.objects] == [True, True]
     summary = done.objects[1]
     spikes, traces = (pd.read_csv(path, comment="#") for path in summary["files"][1:])
     assert len(spikes) == summary["firings"] and spikes.x.max() > summary["network_width"]
-    assert np.abs(traces[["x", "y"]] - (30, 9)).max().max() <= 2
+    assert np.abs(traces[["x", "y"]] - (21, 9)).max().max() <= 2
 
 
 def test_a_device_without_the_stage_says_how_to_get_it(legion_segment, virtual_board):
