@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -54,7 +55,7 @@ def _figure(results: dict[str, Result], state: str) -> Figure:
 
 
 def _run(model: str, backend: str = "golden") -> Result:
-    settings = {"preset": "paper", "foreground": "light", "window": 1, "periods": 5}
+    settings: dict[str, Any] = {"preset": "paper", "foreground": "light", "window": 1, "periods": 5}
     return segment(SCENE, model=model, backend=backend, spikes=True, probes=PROBES, **settings)
 
 
