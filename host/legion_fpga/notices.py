@@ -50,6 +50,6 @@ def overload(model: str, regions: int, capacity: int) -> str:
             "the 'if' model has no such limit"
         )
     return (
-        f"the network is at its capacity: {room} objects, so any further ones share their "
-        "labels; the 'if' model has no such limit"
+        f"the network is at its capacity: {room} objects, so separate objects may share a "
+        "label; the 'if' model has no such limit"
     )
