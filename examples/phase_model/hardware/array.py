@@ -31,7 +31,7 @@ class Oscillators(wiring.Component):
     @staticmethod
     def cell_luts(word_length: int) -> float:
         """Measure it with scripts.synthesis.array_area, and `legion generate` will pass it on."""
-        return 5 * word_length
+        return 6 * word_length
 
     def probes(self) -> dict[str, Probe | Value]:
         """The cells' state, for benches."""
