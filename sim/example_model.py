@@ -45,7 +45,7 @@ def test_the_array_equals_the_golden_model():
             settings = {"threshold": 90, "window": 1, "periods": 2, "seed": seed}
             params = Params.create(model="phase", values={"refractory": refractory}, **settings)
             golden = run_fixed(image, params, config.arithmetic)
-            assert 1 < golden.events["size"].max() and golden.events.size > 4
+            assert golden.events["size"].max() > 1 and golden.events.size > 4
             await core.send(ctx, image, params)
             assert difference(await core.receive(ctx, image, params), golden) is None
 

@@ -61,6 +61,14 @@ class Journal:
             self.notes[0, 0] = 0
         self._event += 1
 
+    def add_events(self, cells: NDArray, events: NDArray) -> None:
+        """A whole run of cells that have no state: those that fired, in the order of `events`."""
+        self._event = 0
+        ends = events["size"].cumsum(dtype=np.int64)
+        for end, event in zip(ends, events, strict=True) if self.on else ():
+            self.add(cells[end - event["size"] : end], True, event["stamp"], 0)
+            self.end_event()
+
     def complete(self, run: Run, arithmetic: Arithmetic, *, fixed: bool = True) -> Run:
         """The run with its spikes and traces. In floating point only the options matter."""
         if not self.on:

@@ -9,6 +9,7 @@ import pytest
 from legion_golden import scenes
 from legion_golden.compare import difference
 from legion_golden.config import Arithmetic
+from legion_golden.models import built_presets
 from legion_golden.params import Params
 from legion_golden.parts.spikes import fields_for
 from legion_golden.parts.spikes.spec import SPIKES, Kind
@@ -54,6 +55,15 @@ def test_the_spikes_make_up_the_events_and_the_labels(run, image, params):
     labels, began = np.zeros(image.shape[:2], int), np.sum(events["period"] < params.periods - 1)
     np.maximum.at(labels, (spikes["y"], spikes["x"]), spikes["event"].astype(int) + 1 - began)
     np.testing.assert_array_equal(labels, plain.avalanches)
+
+
+@pytest.mark.parametrize("preset", built_presets())
+def test_every_rule_gives_its_spikes(preset):
+    params = recording(Params.create(preset=preset), ())
+    run = run_fixed(scenes.beads(40, 50), params)
+    assert np.bincount(run.spikes["event"]).tolist() == run.events["size"].tolist() != []
+    numbered = zip(*(run.events[name] for name in "xy"), range(run.events.size), strict=True)
+    assert set(numbered) <= set(run.spikes[["x", "y", "event"]].tolist())
 
 
 def test_astable_cells_of_one_event_have_times_of_their_own():

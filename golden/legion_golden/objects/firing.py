@@ -54,12 +54,8 @@ def twin(network: Network, params: Params, arithmetic: Arithmetic) -> Run:
     # Nothing moves time on, so every event has the stamp of time zero: a scale of one.
     events["stamp"] = 1 << arithmetic.word_length - INTEGER_BITS
     journal = Journal(network, params)
-    journal.start(np.zeros(shape))
     if journal.on:
-        groups = np.split(np.argsort(labels), np.bincount(labels).cumsum()[:-1])
-        for cells, stamp in zip(groups[1:], events["stamp"], strict=True):
-            journal.add(cells, True, stamp, 0)
-            journal.end_event()
+        journal.add_events(np.argsort(labels)[np.count_nonzero(labels == 0) :], events)
     run = Run(
         avalanches=labels.reshape(shape),
         events=events,

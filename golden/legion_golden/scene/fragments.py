@@ -15,6 +15,7 @@ from ..errors import RunLimitError
 from ..geometry import NEIGHBOURS, SIDES
 from ..integrate_fire.spec import INTEGER_BITS
 from ..jit import kernel
+from ..journal import Journal
 from ..params import Params
 from ..parts.scene.spec import GRADE_BITS, STEPS, usual_label_bits
 from ..run import EVENT, Network, Run
@@ -57,11 +58,14 @@ def _avalanche(
 
 @kernel()
 def _periods(
-    cells: NDArray, steps: NDArray, order: NDArray, rules: NDArray, most: int
-) -> list[tuple[int, int, int]]:
-    """Each event's winner, size and period. The fragments fire by age, and then free cells try."""
+    cells: NDArray, steps: NDArray, order: NDArray, rules: NDArray, most: int, spikes: bool
+) -> tuple[list[tuple[int, int, int]], list[int]]:
+    """Each event's winner, size and period; and with `spikes`, all their cells in turn.
+
+    The fragments fire by age, and then free cells try.
+    """
     queue, leaders, count = np.empty(cells.size, np.int32), np.empty(most, np.int32), 0
-    events = [(0, 0, 0)][:0]
+    events, fired = [(0, 0, 0)][:0], [0][:0]
     for period in range(len(rules)):
         level, highest, quorum = rules[period]
         began, old = len(events), count
@@ -76,13 +80,15 @@ def _periods(
                 continue
             size = _avalanche(cells, steps, queue, winner, len(events) + 1, level)
             events.append((int(winner), size, period))
+            for index in queue[: size * spikes]:
+                fired.append(np.int64(index))
             fragment = cell["fragment"]
             if not fragment and size >= quorum:
                 leaders[count] = winner
                 count = fragment = count + 1
             for index in queue[: size if fragment else 0]:
                 cells[index]["fragment"] = fragment
-    return events
+    return events, fired
 
 
 def twin(network: Network, params: Params, arithmetic: Arithmetic) -> Run:
@@ -97,9 +103,9 @@ def twin(network: Network, params: Params, arithmetic: Arithmetic) -> Run:
     order += 2 * (order // width) + width + 3
     steps = np.array([dy * (width + 2) + dx for dy, dx in NEIGHBOURS])
     most = most_fragments(arithmetic, height * width)
-    winners, sizes, periods = np.array(
-        _periods(grid.ravel(), steps, order, np.array(STEPS), most)
-    ).T
+    journal = Journal(network, params)
+    rows, fired = _periods(grid.ravel(), steps, order, np.array(STEPS), most, journal.on)
+    winners, sizes, periods = np.array(rows).T
     if winners.size >= 2**arithmetic.event_bits:
         raise RunLimitError(2**arithmetic.event_bits - 1)
 
@@ -108,7 +114,9 @@ def twin(network: Network, params: Params, arithmetic: Arithmetic) -> Run:
     events["size"], events["period"] = sizes, periods
     # Nothing moves time on, so every event has the stamp of time zero: a scale of one.
     events["stamp"] = 1 << arithmetic.word_length - INTEGER_BITS
-    return Run(
+    y, x = np.divmod(np.array(fired, np.int64) - (width + 3), width + 2)
+    journal.add_events(y * width + x, events)
+    run = Run(
         avalanches=cells["fragment"].copy(),
         events=events,
         times=np.zeros(winners.size),
@@ -116,3 +124,4 @@ def twin(network: Network, params: Params, arithmetic: Arithmetic) -> Run:
         firings=int(sizes.sum()),
         carried={"grade": grades},
     )
+    return journal.complete(run, arithmetic)
