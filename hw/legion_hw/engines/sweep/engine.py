@@ -38,7 +38,7 @@ class SweepEngine(wiring.Component):
         self._recorder = Recorder(config, traits, self._cells.clocks + _WALKER_CLOCKS)
         # Labels are written a cell at a time, so they need only one bank.
         self._tiling = Tiling(one_lane := replace(config, lanes=1))
-        self._labels = Labels(one_lane, zeroes_early=False)
+        self._labels = Labels(one_lane, traits.state, zeroes_early=False)
         entry = self._cells.clocks - traits.verdict_clocks - 1
         self._jumps = Jumps(config, traits, entry) if is_watched(config) else None
         super().__init__(engine_signature(config))
