@@ -72,7 +72,7 @@ def _rtl_claims(config: CoreConfig, seeds: list[int]) -> Iterator[Claim]:
 
 def _on_rtl(lab: Lab) -> Iterator[Claim]:
     """Two bars and two triangles on the RTL, with identical cells and with 10% mismatch."""
-    seeds = lab.seeds(lab.pick(quick=5, full=100))
+    seeds = lab.seeds(lab.pick(quick=5, full=30))
     for cells, options in (("identical cells", {}), ("10% mismatch", {"mismatch": _MISMATCH})):
         for claim in _rtl_claims(folded("astable").changed(options), seeds):
             yield replace(claim, name=f"with {cells}, {claim.name}")

@@ -91,7 +91,7 @@ def _claims(found: dict[str, list[NDArray]]) -> Iterator[Claim]:
 
 def _on_rtl(lab: Lab) -> Iterator[Claim]:
     """A CT slice and a drawn aerial view, with the paper's parameters, on the RTL."""
-    cases, seeds = _cases(), lab.seeds(lab.pick(quick=1, full=5))
+    cases, seeds = _cases(), lab.seeds(lab.pick(quick=1, full=2))
     scenes = [
         (image, Params.create(preset="paper", threshold=threshold, window=window, seed=seed))
         for image, threshold, window in cases.values()

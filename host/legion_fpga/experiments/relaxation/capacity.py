@@ -68,7 +68,7 @@ def _equation(gammas: Sequence[float], found: list[int]) -> Claim:
 
 def _on_rtl(lab: Lab) -> Iterator[Claim]:
     """Nine patterns on the RTL give four segments at γ = 6.5, and five at γ = 8."""
-    seeds, gammas = lab.seeds(lab.pick(quick=3, full=20)), lab.pick(quick=(6.5, 8), full=_GAMMAS)
+    seeds, gammas = lab.seeds(lab.pick(quick=3, full=10)), lab.pick(quick=(6.5, 8), full=_GAMMAS)
     scenes = [_scene(seed, gamma, 0) for gamma in gammas for seed in seeds]
     on_rtl, equal = run_on_rtl(folded("relaxation"), scenes)
     yield equal

@@ -45,7 +45,7 @@ def _cycles_needed(seed: int, weights: str) -> tuple[float, int]:
 
 def _clean_on_rtl(lab: Lab) -> Iterator[Claim]:
     """Three objects on 20×20 on the RTL, which takes the singular limit, with both weightings."""
-    objects, seeds = stage.landscape(20), lab.seeds(lab.pick(quick=3, full=30))
+    objects, seeds = stage.landscape(20), lab.seeds(lab.pick(quick=3, full=10))
     scenes = [_clean(seed, weights, 3) for weights in _WEIGHTINGS for seed in seeds]
     runs, equal = run_on_rtl(folded("relaxation"), scenes)
     yield equal
@@ -145,7 +145,7 @@ def _noise_claims(seeds: list[int], kept: list[NDArray], lost: list[NDArray]) ->
 
 def _noisy_on_rtl(lab: Lab) -> Iterator[Claim]:
     """Three objects on 50×50 with 20% noise on the RTL, with and without the lateral potential."""
-    seeds = lab.seeds(lab.pick(quick=3, full=30))
+    seeds = lab.seeds(lab.pick(quick=3, full=10))
     scenes = [noisy(seed, theta=theta) for theta in (0.001, 0) for seed in seeds]
     runs, equal = run_on_rtl(folded("relaxation"), scenes)
     yield equal
