@@ -8,7 +8,17 @@ from __future__ import annotations
 
 import argparse
 
-from scripts.benchmarks import cores, hardware, lanes, objects, regions, scene, software, tracks
+from scripts.benchmarks import (
+    cores,
+    hardware,
+    lanes,
+    objects,
+    regions,
+    scene,
+    software,
+    sweep,
+    tracks,
+)
 from scripts.pages import replace_section
 
 PARTS = {
@@ -19,6 +29,7 @@ PARTS = {
     "tracker": tracks.sections,
     "objects": objects.sections,
     "scene": scene.sections,
+    "sweep": sweep.sections,
     "software": software.sections,
 }
 
@@ -36,7 +47,7 @@ def main() -> None:
             print(f"## {name}\n\n{text}\n", flush=True)
             if args.write:
                 page = "clock-counts" if name in LISTINGS else "performance"
-                page = part if part in ("regions", "tracker", "objects", "scene") else page
+                page = part if part in ("regions", "tracker", "objects", "scene", "sweep") else page
                 page = "sizing" if part == "lanes" else page
                 replace_section(f"hardware/{page}.md", name, text)
 
