@@ -89,7 +89,7 @@ class SweepEngine(wiring.Component):
         wiring.connect(m, jumps.activity, wiring.flipped(self.activity))
         for sink, source in ((jumps.sites, rule.sites), (jumps.steps, walker.o)):
             m.d.comb += [sink.valid.eq(source.valid), sink.payload.eq(source.payload)]
-        m.d.comb += [jumps.first.eq(rule.first), jumps.cells.eq(rule.lanes.cells)]
+        m.d.comb += [jumps.first.eq(rule.first), jumps.cells.eq(Cat(rule.lanes.cells))]
         with m.If(self.activity.hold):
             m.d.comb += walker.hold.eq(1)
             with m.If(~walker.i.ready):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from amaranth import Cat, Const, Module
-from amaranth.lib import stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from legion_golden.config import CoreConfig
@@ -12,7 +12,7 @@ from ...activity import activity_signature
 from ...interfaces import site_layout
 from ...logic import delay
 from .rows import Rows
-from .rule import Traits, jump_signature, lanes_signature
+from .rule import Traits, jump_signature
 
 
 class Jumps(wiring.Component):
@@ -28,7 +28,7 @@ class Jumps(wiring.Component):
                 "sites": In(stream.Signature(site_layout(config), always_ready=True)),
                 "first": In(traits.state),
                 "steps": In(stream.Signature(Rows(config).step, always_ready=True)),
-                "cells": In(lanes_signature(config, traits).members["cells"].shape),
+                "cells": In(data.ArrayLayout(traits.cell, config.lanes)),
                 "jump": In(jump_signature(config)),
                 "activity": Out(activity_signature(config)),
             }
