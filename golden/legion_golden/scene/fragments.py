@@ -81,7 +81,7 @@ def _periods(
             size = _avalanche(cells, steps, queue, winner, len(events) + 1, level)
             events.append((int(winner), size, period))
             for index in queue[: size * spikes]:
-                fired.append(np.int64(index))
+                fired.append(index)
             fragment = cell["fragment"]
             if not fragment and size >= quorum:
                 leaders[count] = winner
