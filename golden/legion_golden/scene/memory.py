@@ -49,7 +49,7 @@ def _vote(voters: NDArray, choices: NDArray, count: int) -> NDArray[np.int64]:
         voter = voters[n]
         if not votes[voter]:
             labels[voter] = choices[n]
-        votes[voter] += 1 if labels[voter] == choices[n] else -1
+        votes[voter] += 2 * (labels[voter] == choices[n]) - 1
     return (votes << OLD_LABEL_BITS | labels) * (votes > 0)
 
 
