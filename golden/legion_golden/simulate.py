@@ -68,10 +68,13 @@ def require_reference(params: Params) -> None:
 
 
 def run_reference(
-    image: NDArray, params: Params, options: Mapping[str, float] | None = None
+    image: NDArray,
+    params: Params,
+    options: Mapping[str, float] | None = None,
+    memories: Mapping[str, Any] | None = None,
 ) -> Run:
     """What the model does in floating point, with its generator options."""
     require_reference(params)
     model = model_module(params.model, "reference")
     run = model.run(build_network(image, params), params, *[options] if options else [])
-    return _through_stages(run, image, params, Arithmetic())
+    return _through_stages(replace(run, memories=memories or {}), image, params, Arithmetic())

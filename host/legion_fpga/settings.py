@@ -13,7 +13,7 @@ from legion_golden.errors import InputError
 from legion_golden.frontend import settle
 from legion_golden.models import get_model
 from legion_golden.params import Params
-from legion_golden.parts import ALL_SETTINGS
+from legion_golden.parts import ALL_SETTINGS, STAGES
 from legion_golden.settings import RunSettings
 
 from .images import Frame, Levels
@@ -95,6 +95,11 @@ class Settings:
             raise InputError("a table has no spikes or traces; use segment, not measure")
         params = self.params.changed(stages=(*self.params.stages, "regions"), no_labels=True)
         return replace(self, params=params, events=False)
+
+    @property
+    def in_order(self) -> bool:
+        """Whether a frame's labels depend on those of the frame before it."""
+        return self.params.track and any(STAGES[name].remembers for name in self.params.stages)
 
     def require_fixed_point(self) -> None:
         """Refuse values that only the floating-point reference can take."""

@@ -15,7 +15,6 @@ from legion_golden.compare import difference, ending
 from legion_golden.errors import InputError, LegionError, RunLimitError, TooManyRegionsError
 from legion_golden.params import Params
 from legion_golden.parts.tracks import fields_after
-from legion_golden.parts.tracks.twin import Video
 from legion_golden.run import Run
 from legion_golden.simulate import run_fixed
 
@@ -55,8 +54,8 @@ class Hardware:
         self._client = Client(os.fspath(port), baud)
         self.info, self.close = self._client.info, self._client.close
         self._name, self._check = name, check
-        #: The video whose tracks the device holds.
-        self._video: Video | None = None
+        #: Stands for the video that the device remembers.
+        self._video: object = None
         try:
             self._arithmetic = self.info.arithmetic_with(options or {})
         except InputError:
@@ -104,7 +103,9 @@ class Hardware:
         unread, largest = iter(frames), (self.info.max_width, self.info.max_height)
         #: Taken from `unread`, and not yet given out.
         waiting: deque[Job | Failure] = deque()
-        video, labelled = Video(self._arithmetic) if settings.params.track else None, 0
+        video, labelled = object() if settings.params.track else None, 0
+        #: What the golden model remembers of the frames that it has checked.
+        memories: dict[str, Any] = {}
         self._video = video or self._video
 
         def jobs() -> Iterator[Job]:
@@ -121,8 +122,10 @@ class Hardware:
         def feed() -> Iterator[tuple[NDArray[np.uint8], Params]]:
             # After a frame has failed, this begins again, and the next frame takes its place.
             for before, job in enumerate(jobs(), labelled):
-                filled = {**job.params.filled, **(fields_after(before) if video else {})}
-                yield job.pixels, job.params.changed(filled=filled)
+                params = job.params
+                if video:
+                    params = params.changed(filled={**params.filled, **fields_after(before)})
+                yield job.pixels, params
 
         for run in self._runs(feed, settings.events):
             if video not in (None, self._video):
@@ -139,15 +142,16 @@ class Hardware:
             else:
                 labelled += 1
                 try:
-                    yield make(job, run, self._mismatch(job, run, video) if self._check else None)
+                    mismatch = self._mismatch(job, run, memories) if self._check else None
+                    yield make(job, run, mismatch)
                 except Exception as error:
                     yield Failure.of(job.frame.title, error)
         yield from (failure for failure in waiting if isinstance(failure, Failure))
 
-    def _mismatch(self, job: Job, run: HardwareRun, video: Video | None) -> str | None:
-        golden = ending(run_fixed, job.pixels, job.params, self._arithmetic)
-        if video and isinstance(golden, Run):
-            golden = video.after(golden, job.pixels)
+    def _mismatch(self, job: Job, run: HardwareRun, memories: dict[str, Any]) -> str | None:
+        golden = ending(run_fixed, job.pixels, job.params, self._arithmetic, memories)
+        if isinstance(golden, Run):
+            memories.update(golden.memories)
         return difference(run, golden)
 
     def _runs(self, feed: _Feed, trace: bool) -> Iterator[HardwareRun | LegionError]:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from legion_golden.config import Arithmetic
-from legion_golden.parts.tracks.twin import Video
 from legion_golden.run import Run
 from legion_golden.simulate import run_fixed, run_reference
 
@@ -41,22 +40,22 @@ class Software:
     ) -> Iterator[Table | Failure]:
         return self._each(frames, settings, Table._from_run)
 
-    def _run(self, job: Job, video: Video | None) -> Run:
+    def _run(self, job: Job, memories: Mapping[str, Any]) -> Run:
         if self.name == "golden":
-            run = run_fixed(job.pixels, job.params, self.arithmetic)
-        else:
-            run = run_reference(job.pixels, job.params, self.arithmetic.options)
-        return video.after(run, job.pixels) if video else run
+            return run_fixed(job.pixels, job.params, self.arithmetic, memories)
+        return run_reference(job.pixels, job.params, self.arithmetic.options, memories)
 
     def _each(
         self, frames: Iterable[Frame | Failure], settings: Settings, make: Callable[[Job, Run], T]
     ) -> Iterator[T | Failure]:
-        video = Video(self.arithmetic) if settings.params.track else None
+        memories: Mapping[str, Any] = {}
         for frame in frames:
             if isinstance(frame, Failure):
                 yield frame
                 continue
             try:
-                yield make(job := settings.job(frame), self._run(job, video))
+                run = self._run(job := settings.job(frame), memories)
+                memories = run.memories
+                yield make(job, run)
             except Exception as error:
                 yield Failure.of(frame.title, error)

@@ -28,6 +28,9 @@ from ..tracking import Tracked
 #: Frames are read ahead of the workers until there are this many, or they hold this many pixels.
 _MOST_FRAMES, _MOST_PIXELS = 64, 1 << 28
 
+#: What a worker is handed: a frame to segment and draw, or a result only to draw.
+_Work = Frame | Result | Failure
+
 
 @dataclass
 class Product:
@@ -64,16 +67,17 @@ def _product(result: Result, targets: Mapping[str, Target]) -> Product | Failure
 
 
 def _compute(
-    software: Backend, frame: Frame, settings: Settings, targets: Mapping[str, Target]
+    software: Backend, work: Frame | Result, settings: Settings, targets: Mapping[str, Target]
 ) -> Product | Failure:
     """A worker's task. It touches no file, so a cluster needs no shared disk."""
-    (outcome,) = software.results([frame], settings)
+    (outcome,) = [work] if isinstance(work, Result) else software.results([work], settings)
     return outcome if isinstance(outcome, Failure) else _product(outcome, targets)
 
 
 class _Task(NamedTuple):
     future: Future[Product | Failure]
-    frame: Frame | Failure
+    work: _Work
+    title: str
     targets: Mapping[str, Target]
     pixels: int
 
@@ -81,9 +85,9 @@ class _Task(NamedTuple):
         try:
             return self.future.result()
         except BrokenExecutor:
-            return Failure(self.frame.title, LegionError(WORKER_DIED))
+            return Failure(self.title, LegionError(WORKER_DIED))
         except Exception as error:
-            return Failure.of(self.frame.title, error)
+            return Failure.of(self.title, error)
 
 
 def from_software(
@@ -93,16 +97,31 @@ def from_software(
     places: Places,
     executor: Executor,
 ) -> Iterator[Product | Failure]:
-    """Each frame's product, in order."""
+    """Each frame's product, in order. Frames that depend on earlier ones are segmented here."""
+    if settings.in_order:
+        return _shared_out(software, software.results(frames, settings), settings, places, executor)
+    products = _shared_out(software, frames, settings, places, executor)
+    return _followed(products) if settings.params.track else products
+
+
+def _shared_out(
+    software: Backend,
+    works: Iterable[_Work],
+    settings: Settings,
+    places: Places,
+    executor: Executor,
+) -> Iterator[Product | Failure]:
     waiting: deque[_Task] = deque()
 
-    def start(frame: Frame | Failure, targets: Mapping[str, Target]) -> _Task:
-        if isinstance(frame, Frame):
-            future = executor.submit(_compute, software, frame, settings, targets)
-            return _Task(future, frame, targets, frame.richest.size)
-        failed: Future[Product | Failure] = Future()
-        failed.set_result(frame)
-        return _Task(failed, frame, targets, 0)
+    def start(work: _Work, targets: Mapping[str, Target] | None = None) -> _Task:
+        if isinstance(work, Failure):
+            failed: Future[Product | Failure] = Future()
+            failed.set_result(work)
+            return _Task(failed, work, work.title, {}, 0)
+        frame = work.frame if isinstance(work, Result) else work
+        targets = places.assign(frame) if targets is None else targets
+        future = executor.submit(_compute, software, work, settings, targets)
+        return _Task(future, work, frame.title, targets, frame.richest.size)
 
     def finished() -> Iterator[Product | Failure]:
         """The oldest task's product; or, if a worker has died, those of all that were waiting."""
@@ -113,10 +132,10 @@ def from_software(
         wait([task.future for task in waiting if not task.future.done()])
         while waiting:
             task = waiting.popleft()
-            yield (start(task.frame, task.targets) if task.future.exception() else task).outcome()
+            yield (start(task.work, task.targets) if task.future.exception() else task).outcome()
 
-    for frame in frames:
-        waiting.append(start(frame, places.assign(frame) if isinstance(frame, Frame) else {}))
+    for work in works:
+        waiting.append(start(work))
         while waiting and (
             waiting[0].future.done()
             or len(waiting) >= _MOST_FRAMES
@@ -127,7 +146,7 @@ def from_software(
         yield from finished()
 
 
-def followed(products: Iterable[Product | Failure]) -> Iterator[Product | Failure]:
+def _followed(products: Iterable[Product | Failure]) -> Iterator[Product | Failure]:
     """The products as one video. Their workers took each frame for the first of its own."""
     video = Video(Arithmetic())
     for product in products:

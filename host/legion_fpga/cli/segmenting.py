@@ -26,7 +26,7 @@ from ..outputs.tracks import NAME, TrackFile
 from ..segmentation import chief_setting
 from .console import notice, output, printable, report_error, ticking_bar
 from .inputs import SCALING, chosen_backend, chosen_keywords, image_files, mention_unused
-from .products import Product, followed, from_device, from_software
+from .products import Product, from_device, from_software
 
 
 def segment_all(args: argparse.Namespace) -> int:
@@ -69,7 +69,6 @@ def segment_all(args: argparse.Namespace) -> int:
             jobs = 1 if alone else args.jobs
             executor = stack.enter_context(open_executor(jobs, args.scheduler, notice))
             products = from_software(backend, frames, settings, places, executor)
-            products = followed(products) if settings.params.track else products
         for product in products:
             report.show(product)
         seconds = time.perf_counter() - began

@@ -1,7 +1,8 @@
-"""The tracker as a label stage. A twin sees one frame, so `Video` carries the tracks between."""
+"""The tracker as a label stage. What it remembers from frame to frame is a `Video`."""
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -35,8 +36,10 @@ class Video:
 
 
 def twin(frame: Labelled, params: Any, arithmetic: Any) -> Labelled:
-    """The frame as the first of a video."""
+    """The frame as the next of the video that it remembers, or else as the first of a new one."""
     if not params.track:
         return frame
     height, width = frame.labels.shape
-    return frame.giving(regions=Video(arithmetic).follow(frame.results["regions"], width, height))
+    video = copy(frame.memories.get("tracks")) or Video(arithmetic)
+    table = video.follow(frame.results["regions"], width, height)
+    return frame.giving(regions=table).remembering(tracks=video)
