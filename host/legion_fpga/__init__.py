@@ -1,8 +1,8 @@
 """Segment images with a LEGION oscillator network.
 
-result = segment("photo.jpg")           # in software; result.labels
-with connect("/dev/ttyUSB1") as board:  # on a board
-    result = board.segment("photo.jpg")
+result = segment("photo.jpg", preset="scene")  # in software; result.labels
+with connect("/dev/ttyUSB1") as board:         # on a board
+    result = board.segment("photo.jpg", preset="scene")
 """
 
 from importlib import import_module
@@ -12,6 +12,7 @@ from legion_golden.errors import InputError, LegionError
 
 if TYPE_CHECKING:
     from .api import Device, Result, Table, connect, measure, save_frames, segment, segment_frames
+    from .training import Training, train
 
 __all__ = [
     "Device",
@@ -19,18 +20,21 @@ __all__ = [
     "LegionError",
     "Result",
     "Table",
+    "Training",
     "connect",
     "measure",
     "save_frames",
     "segment",
     "segment_frames",
+    "train",
 ]
 
 
 def __getattr__(name: str) -> Any:
     # The API loads on first use, so that `legion --help` does not wait for NumPy.
     if name in __all__:
-        return getattr(import_module(".api", __name__), name)
+        module = ".training" if name in ("Training", "train") else ".api"
+        return getattr(import_module(module, __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -22,6 +22,7 @@ from .signals import Stopped, raising_on_signals
 COMMANDS = {
     "segment": "segment images, in software or on the hardware",
     "measure": "print each region's measurements and track, with no labels",
+    "train": "learn weights for --preset scene from your own label images",
     "serve": "run a virtual board on a pseudo-terminal",
     "generate": "write the core as stand-alone Verilog",
     "build": "build a bitstream for a board",
@@ -67,7 +68,7 @@ def _make_parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="legion",
         description="Image segmentation by a LEGION oscillator network, as generated hardware.",
-        epilog="Start with: legion segment sample:coffee --preset photo",
+        epilog="Start with: legion segment sample:coffee --preset scene",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")

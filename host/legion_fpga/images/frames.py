@@ -23,7 +23,7 @@ from .ranges import Levels
 from .raster import Band, Decoder, Raster, require_channel, too_large
 from .scale import Scale
 from .sources import choose_reader, locate
-from .tones import require_levels, to_tones
+from .tones import require_levels, to_tones, upright
 
 #: A path, `sample:NAME`, an array, or a Pillow image (its current frame).
 Source = str | os.PathLike[str] | NDArray | Image.Image
@@ -123,6 +123,20 @@ def only_frame(source: Source, levels: Levels | None = None, channel: int | None
             "use segment_frames(), or a device's stream(), to go through them"
         )
     return frame
+
+
+def only_samples(source: Source) -> NDArray:
+    """The values of a source that has one frame, as they are stored: height × width × channels."""
+    name = os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
+    with _explained(_title(name)), ExitStack() as stack:
+        if name is None:
+            decoders = _in_memory(source)
+        else:
+            decoders = stack.enter_context(choose_reader(path := locate(name))(path))
+        if len(decoders) != 1 or (raster := decoders[0]()) is None:
+            raise InputError(f"it has {len(decoders)} frames; give one in each file")
+        samples = raster.colour if raster.stored is None else raster.stored
+        return np.array(upright(samples, raster.orientation))
 
 
 def load_image(

@@ -87,11 +87,11 @@ def to_tones(raster: Raster, levels: Levels | None) -> Tones:
     elif coloured.mode == "RGB":
         rgb = np.asarray(coloured)
         if any((rgb[rows, :, 1:] != rgb[rows, :, :1]).any() for rows in _strips(raster)):
-            colour = np.ascontiguousarray(_upright(rgb, raster.orientation))
+            colour = np.ascontiguousarray(upright(rgb, raster.orientation))
             if (apart := classes_apart(grey, coloured)) is not None:
                 grey = apart
                 notices += ("colours of equal brightness were given different greys",)
-    return Tones(_upright(grey, raster.orientation).copy(), colour, labelled, notices)
+    return Tones(upright(grey, raster.orientation).copy(), colour, labelled, notices)
 
 
 def _deep_labels(
@@ -107,7 +107,7 @@ def _deep_labels(
     # Zeros on a light ground are ink.
     paper = (values > full_scale(values) / 8).mean() > 0.5 and border(ground).mean() < 0.5
     found = values.min() == 0 and raster.alpha is None and not paper
-    labelled = _upright(~ground, raster.orientation) if found else None
+    labelled = upright(~ground, raster.orientation) if found else None
     return labelled, (notice,) if left < count else ()
 
 
@@ -244,7 +244,7 @@ def _opacity(raster: Raster, alpha: NDArray) -> NDArray[np.uint8]:
     return opacity
 
 
-def _upright(pixels: NDArray, orientation: int) -> NDArray:
+def upright(pixels: NDArray, orientation: int) -> NDArray:
     if orientation in (5, 6, 7, 8):
         pixels = pixels.swapaxes(0, 1)
     if orientation in (2, 3, 6, 7):
