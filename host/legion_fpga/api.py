@@ -38,10 +38,11 @@ def segment(image: Source, **keywords: Unpack[AllKeywords]) -> Result:
 
     Keywords, with their defaults:
 
-    - preset="photo": regions from colour, with nothing to tune. Its one setting is detail=5, from
-      1 for few regions to 9 for many.
+    - preset="scene": whole things in a photograph. detail=5 goes from 1 for few regions to 9 for
+      many, and weights=None may be a file from `train`.
     - preset="objects": things on a plain ground, split where they touch. Each of its settings is
       automatic unless given: polarity, cutoff, shading, noise, holes, neck and speck.
+    - preset="photo": regions from colour, in less hardware than `scene`. It has `detail` too.
     - preset="mask": the objects of a mask, scan or two-tone picture, however small.
     - threshold="auto": neighbours are linked if their greys differ by less than this.
     - window=7: a pixel leads if it is similar to half of this square around it.
@@ -53,7 +54,7 @@ def segment(image: Source, **keywords: Unpack[AllKeywords]) -> Result:
     - channel=None: read only this channel, from 0.
     - backend="golden", "reference", "virtual" or "board". A `port` implies "board"; see `baud`.
     - board="ulx3s-85f", engine, size=(width, height): the build that "virtual" runs.
-      In software, `photo` scales a larger image to that build's size, unless resize=False.
+      In software, `scene` and `photo` scale a larger image to that size, unless resize=False.
     - word_length, options={name: value}: the build that "golden" and "virtual" run.
     - resize=True: scale an image that is larger than the device, instead of refusing it.
     - events=False: ask hardware for its events, which `Result.plot` needs.

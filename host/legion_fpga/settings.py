@@ -21,6 +21,7 @@ from .images.frames import require_reading
 from .images.scaling import fit, shrink
 from .masks import shrink_mask, split
 from .spikes import Wish
+from .weights import WeightsSource, uploads_of
 
 
 class Keywords(RunSettings, total=False):
@@ -30,6 +31,7 @@ class Keywords(RunSettings, total=False):
     preset: str | None
     stages: Iterable[str] | None
     params: Mapping[str, float] | None
+    weights: WeightsSource | None
     levels: Levels | None
     channel: int | None
     resize: bool
@@ -75,6 +77,7 @@ class Settings:
     def of(cls, keywords: Mapping[str, Any]) -> Settings:
         """The settings that `Keywords` ask for."""
         rest = dict(keywords)
+        uploads = uploads_of(rest.pop("weights", None))
         require_reading(rest.get("levels"), rest.get("channel"))
         if not isinstance(values := rest.pop("params", None), Mapping | None):
             raise InputError(f"params must map names to numbers, not {values!r}")
@@ -84,7 +87,7 @@ class Settings:
             if name in rest
         }
         recorded = rest.pop("spikes", False), rest.pop("probes", None)
-        params = Params.create(values=values, **rest)
+        params = Params.create(values=values, uploads=uploads, **rest)
         if wish := Wish.of(params, *recorded):
             params, own["events"] = params.changed(stages=(*params.stages, "spikes")), True
         return cls(params=params, wish=wish, **own)

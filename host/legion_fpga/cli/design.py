@@ -26,8 +26,8 @@ def add_design(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--preset",
         metavar="NAME",
-        help="photo adds colour and the learning rule, and objects makes a build for that alone; "
-        "every other build runs the other presets",
+        help="scene and objects each make a build for that alone, and photo adds colour and its "
+        "rule; every other build runs the other presets",
     )
     parser.add_argument(
         "--word-length",

@@ -10,9 +10,10 @@ from legion_golden.config import CoreConfig
 from legion_golden.errors import InputError
 
 from ..files import atomic_write
+from ..weights import uploads_of
 from . import design
 from .console import notice
-from .options import DEFAULT_BOARD, positive
+from .options import DEFAULT_BOARD, add_weights, positive
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--name", default="legion_core", help="the module (default: legion_core)")
     design.add_design(parser)
+    add_weights(parser, "to hold at power-up")
     add = parser.add_argument_group("streams").add_argument
     add(
         "--pixels-per-beat",
@@ -48,6 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def chosen_config(args: argparse.Namespace) -> CoreConfig:
     """The core that the options ask for."""
     config = design.chosen_core(args, get_board(DEFAULT_BOARD))
+    config = config.changed(uploads=uploads_of(args.weights))
     wide = {"lanes": 16} if (args.pixels_per_beat or 1) > 1 and not args.lanes else {}
     return config.changed(
         pixels_per_beat=args.pixels_per_beat, live=args.live, bin=args.bin, **wide

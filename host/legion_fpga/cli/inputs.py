@@ -19,6 +19,7 @@ from ..images.sources import list_folder
 from ..notices import ignored_options
 from ..outputs.places import is_output
 from ..settings import KEYWORDS
+from ..weights import read_weights
 from .console import notice
 
 #: The presets for which software scales an image as a build would.
@@ -52,6 +53,8 @@ def chosen_keywords(args: argparse.Namespace) -> dict[str, Any]:
     given["spikes"] = given.get("spikes") is not None or None  # the option names a file
     if (given.get("traces") is None) != (given.get("probes") is None):
         raise InputError("--traces PATH and --probe X,Y go together; give both")
+    if args.weights is not None:  # read once, since it may be a pipe
+        given["weights"] = read_weights(args.weights)
     return {name: given[name] for name in KEYWORDS if given.get(name) is not None}
 
 

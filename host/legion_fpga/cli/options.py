@@ -71,6 +71,13 @@ def add_settings(parser: Options) -> None:
         parser.add_argument(f"--{name.replace('_', '-')}", help=setting.help, **kind)
 
 
+def add_weights(parser: Options, use: str) -> None:
+    """Add --weights."""
+    parser.add_argument(
+        "--weights", metavar="FILE", help=f"a file from 'legion train', for scene {use}"
+    )
+
+
 def add_stages(parser: Options, verb: str) -> None:
     """Add --stage, which can be given several times."""
     parser.add_argument(
@@ -115,7 +122,7 @@ def add_engine(parser: Options) -> None:
         "--size",
         type=size,
         metavar="WxH",
-        help="the build's largest frame; photo scales to it in software too",
+        help="the build's largest frame; scene and photo scale to it in software too",
     )
 
 

@@ -91,10 +91,11 @@ def add_run(parser: argparse.ArgumentParser) -> options.Options:
     add(
         "--preset",
         metavar="NAME",
-        help="photo for photographs, objects for things on a plain ground, mask for two-tone "
-        "pictures; or exact (the default) or paper",
+        help="scene for photographs, objects for things on a plain ground, mask for two-tone "
+        "pictures; or photo, exact (the default) or paper",
     )
     options.add_settings(group)
+    options.add_weights(group, "to use")
     options.add_stages(group, "run")
     add(
         "--levels",
