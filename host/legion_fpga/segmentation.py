@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from legion_golden.errors import InputError
 from legion_golden.models import get_model
 from legion_golden.params import Params
+from legion_golden.parts.scene.spec import JOINS
 from legion_golden.run import Run, renumber
 from legion_golden.settings import SETTINGS
 from legion_golden.simulate import run_fixed
@@ -21,6 +22,7 @@ from legion_golden.streams import Results
 from .images import Frame
 from .images.scaling import centres, resample
 from .notices import ignored_parameters, overload
+from .joins import join_notices, with_joins
 from .settings import Job
 from .spikes import spikes_of, traces_of
 from .tracking import Tracked
@@ -91,6 +93,8 @@ class Segmentation:
     _mismatch: str | None = None
     #: `Run.joined`, at the network's size.
     _joined: NDArray | None = None
+    #: With `scene` in software, each cell's fragment, at the network's size.
+    _fragments: NDArray | None = None
     #: With track=True, its tracks, and its place among all the frames, from 1.
     _tracked: Tracked | None = None
     _place: int = 1
@@ -107,6 +111,7 @@ class Segmentation:
         cycles: int | None = None,
         mismatch: str | None = None,
     ) -> Self:
+        run = with_joins(run, job.params.detail)
         fired = run.avalanches
         (rows, columns), (height, width) = fired.shape, job.frame.pixels.shape
         scaled, meant = (columns, rows) != (width, height), job.params.recipe.scales
@@ -130,7 +135,7 @@ class Segmentation:
         events["time"], events["size"] = run.times, run.events["size"]
         events["period"], events["region"] = run.events["period"] + 1, labels[y, x]
 
-        notices = job.frame.notices + (tracked.notices if tracked else ())
+        notices = job.frame.notices + join_notices(run) + (tracked.notices if tracked else ())
         if scaled and not meant:
             notices += (
                 f"scaled from {width}×{height} to {columns}×{rows} to fit the device; "
@@ -166,6 +171,7 @@ class Segmentation:
             traces=traces_of(run, labels),
             _mismatch=mismatch,
             _joined=run.joined,
+            _fragments=run.unstaged if JOINS.name in run.results else None,
             _tracked=tracked,
         )
 

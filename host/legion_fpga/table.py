@@ -13,6 +13,7 @@ from legion_golden.parts.regions.spec import CENTROID_BITS, CHANNELS
 from legion_golden.run import Run
 
 from .images import Frame
+from .joins import join_notices
 from .settings import Job
 
 #: Of `Table.summary`, and of the CSV that `legion measure` prints.
@@ -55,7 +56,7 @@ class Table:
         records["angle"], records["elongation"] = angle_and_elongation(given)
 
         (rows, columns), (height, width) = job.pixels.shape[:2], job.frame.pixels.shape
-        notices = job.frame.notices
+        notices = job.frame.notices + join_notices(run)
         if (columns, rows) != (width, height):
             notices += (f"scaled from {width}×{height}; the records count {columns}×{rows} pixels",)
         if header["overflow"]:

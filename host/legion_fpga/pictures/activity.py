@@ -9,6 +9,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_edt
 
+from legion_golden.parts.scene.spec import JOINS
+
 from ..segmentation import Segmentation
 from .canvas import View, counted, short_title
 from .colours import FAINT_INK, INK, PALETTE, by_area
@@ -48,9 +50,10 @@ def draw_activity(result: Segmentation, events: NDArray) -> Figure:
         fontsize=11,
         parse_math=False,
     )
+    periods = max(result.periods, int(events["period"].max(initial=0)))
     right.set_title(
         f"{counted(result.regions, 'region')}, {counted(len(events), 'avalanche')}, "
-        f"{counted(result.periods, 'period')} (model {result.params.model}, "
+        f"{counted(periods, 'period')} (model {result.params.model}, "
         f"preset {result.params.preset}, {result.backend} back end)",
         loc="left",
         color=_INK,
@@ -103,9 +106,11 @@ def _draw_traces(
     axes.set_yticks(np.arange(len(traces)) + 0.3, [name for name, *_ in reversed(traces)])
     axes.set(xlim=(-0.015 * end, 1.015 * end), ylim=(-0.25, len(traces)))
     note = "; dotted lines part the periods" if len(changes) else ""
-    axes.set_xlabel(
-        f"model time (a full pulse is the whole region firing{note})", size=9, color=_INK
-    )
+    clock = "model time"
+    if JOINS.name in result.results:
+        axes.axvspan(0, result.periods, color=_FAINT, alpha=0.12, linewidth=0, zorder=0)
+        clock, note = "periods", "; the first layer's are shaded"
+    axes.set_xlabel(f"{clock} (a full pulse is the whole region firing{note})", size=9, color=_INK)
     axes.tick_params(labelsize=9, colors=_INK)
     axes.tick_params(axis="y", length=0)
     axes.spines[["left", "right", "top"]].set_visible(False)

@@ -1,4 +1,4 @@
-"""The objects popping out in turn, as they did in the last period, or as `photo` grew them."""
+"""The objects popping out in turn, as they did in the last period, or as they grew or joined."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ..images.scaling import resample
 from ..segmentation import Segmentation
 from .canvas import View, counted, font
 from .colours import COUNT, PALETTE, by_area
+from .joining import joining
 
 #: The largest regions get a frame each. Smaller ones appear with the next of those to fire.
 _MOST_FRAMES = 40
@@ -32,12 +33,39 @@ def write_animation(result: Segmentation, events: NDArray, file: BinaryIO) -> No
     """A looping GIF: the region that fires is bright, and those that have fired stay dim."""
     view = View.of(result, 360, 720)
     grey = np.asarray(Image.fromarray(view.image).convert("L"))
+    frames = [_frame(grey // (256 // _GREYS), "input", events, -1)]
+    frames += (_turns if result._fragments is None else _periods)(result, events, view, grey)
+    each = int(np.clip(800 // max(len(frames) - 2, 1), 20, 70)) * 10
+    durations = [900, *[each] * (len(frames) - 2), 2200]
+    frames[0].save(file, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+
+
+def _periods(result: Segmentation, events: NDArray, view: View, grey: NDArray) -> list[Image.Image]:
+    """A frame for each period of `scene`'s second layer. What joins a larger region is bright."""
+    frames = []
+    for period, (now, taken) in enumerate(joining(result, view), result.periods):
+        colours = now.numbers[now.labels] + np.where(taken, _BRIGHT, _DIM).astype(np.uint8)
+        ended = np.flatnonzero(events["period"] == period)
+        what = counted(ended.size, "fragment" if period == result.periods else "region")
+        pixels = np.where(now.boundaries(), grey // 16, colours)
+        frames.append(_frame(pixels, f"period {period}   {what}", events, ended[-1]))
+    return [*frames, _finished(result, events, view, grey // 16)]
+
+
+def _finished(result: Segmentation, events: NDArray, view: View, dimmed: NDArray) -> Image.Image:
+    inside = (view.labels > 0) & ~view.boundaries()
+    pixels = np.where(inside, view.numbers[view.labels] + np.uint8(_BRIGHT), dimmed)
+    return _frame(pixels, counted(result.regions, "region"), events, len(events) - 1)
+
+
+def _turns(result: Segmentation, events: NDArray, view: View, grey: NDArray) -> list[Image.Image]:
+    """A frame for each of the chief avalanches."""
     events, turns, stops = (_last_period if result._joined is None else _growth)(
         result, events, view
     )
     present, edges, colours = view.labels > 0, view.boundaries(), view.numbers[view.labels]
     dimmed = grey // 16 + np.uint8(2) if result._joined is None else grey // 8 + np.uint8(2)
-    frames = [_frame(grey // (256 // _GREYS), "input", events, -1)]
+    frames = []
     for stop in stops:
         event, fired = events[stop], present & (turns <= stop)
         pixels = np.where(fired & ~edges, colours + np.uint8(_DIM), dimmed)
@@ -47,12 +75,7 @@ def write_animation(result: Segmentation, events: NDArray, file: BinaryIO) -> No
         when = f"t = {event['time']:.2f}" if result._joined is None else f"period {event['period']}"
         caption = f"{when}   region {region}, {counted(event['size'], 'cell')}"
         frames.append(_frame(pixels, caption, events, stop))
-    finished = np.where(present & ~edges, colours + np.uint8(_BRIGHT), dimmed)
-    frames.append(_frame(finished, counted(result.regions, "region"), events, len(events) - 1))
-
-    each = int(np.clip(800 // max(len(stops), 1), 20, 70)) * 10
-    durations = [900, *[each] * len(stops), 2200]
-    frames[0].save(file, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+    return [*frames, _finished(result, events, view, dimmed)]
 
 
 def _last_period(result: Segmentation, events: NDArray, view: View) -> _Story:
