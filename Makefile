@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 
 # A colour photograph, through the UART pins of the simulated hardware.
 demo: $(VENV)/installed
-	$(BIN)/legion segment sample:coffee --preset photo --backend virtual --check
+	$(BIN)/legion segment sample:coffee --preset scene --backend virtual --check
 
 install: $(VENV)/installed-dev
 

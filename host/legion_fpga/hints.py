@@ -46,7 +46,7 @@ def hint_for(result: Segmentation) -> str | None:
     elif params.foreground or params.recipe.needs_build:
         preset = ""
     else:
-        preset = f"for a photograph, try{model} --preset photo"
+        preset = f"for a photograph, try{model} --preset scene; to count things, --preset objects"
 
     if result.regions < 2:
         cause, changes = _why_one(result) if result.regions else _why_none(result)
@@ -87,7 +87,9 @@ def _helps(result: Segmentation, change: dict[str, Any]) -> bool:
     )
     settings = {name: getattr(ran, name) for name in SETTINGS if name != "periods"}
     params = Params.create(
-        preset=ran.preset if ran.recipe.needs_build else "exact", **settings | change
+        preset=ran.preset if ran.recipe.needs_build else "exact",
+        uploads=ran.uploads,
+        **settings | change,
     )
     return bool(
         1 < run_fixed(image, params).avalanches.max() <= max(64, np.prod(result.network_size) / 50)

@@ -14,10 +14,13 @@ from legion_golden.compare import Ending, difference, ending
 from legion_golden.config import Arithmetic
 from legion_golden.models import get_model
 from legion_golden.params import Params
+from legion_golden.parts.scene.weights import Weights
+from legion_golden.parts.tracks import fields_after
 from legion_golden.run import Run
 from legion_golden.simulate import run_fixed
 
 from .client import Client, DeviceInfo, LinkError
+from .weights import uploads_of
 
 #: Scenes with many events are no larger than this on a side, so that tracing them is quick.
 _SMALL = 24
@@ -31,6 +34,12 @@ class Case:
     images: list[scenes.Image]
     params: Params
     trace: bool = True
+
+    def frames(self) -> Iterator[tuple[scenes.Image, Params]]:
+        """Each image with its parameters, which for a video say where it begins."""
+        for before, image in enumerate(self.images):
+            filled = fields_after(before) if self.params.track else self.params.filled
+            yield image, self.params.changed(filled=filled)
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,8 @@ def cases(info: DeviceInfo) -> list[Case]:
     reserved = np.array([wire.FLAG, wire.ESCAPE, 0x00, 0xFF], np.uint8)[scenes.noise(*small) % 4]
     if info.made_for == "objects":
         return _objects_cases(full, reserved)
+    if info.made_for == "scene":
+        return _scene_cases(full, reserved)
 
     def params(threshold: int = 12, window: int = 3, **more: Any) -> Params:
         return Params.create(model=info.model, threshold=threshold, window=window, **more)
@@ -102,10 +113,37 @@ def _objects_cases(full: tuple[int, int], reserved: scenes.Image) -> list[Case]:
     ]
 
 
+def _scene_cases(full: tuple[int, int], reserved: scenes.Image) -> list[Case]:
+    """For a build that runs nothing but `scene`."""
+    usual, patches = Params.create(preset="scene"), scenes.patches(*full)
+    some = patches[: 3 * _SMALL, : 3 * _SMALL]
+    *hidden, output = Weights.default().units
+    opposite = Weights((*hidden, tuple(~number for number in output)))
+    video = [some, np.roll(some, 1, axis=1), np.roll(some, 2, axis=1), ~some, ~some]
+    return [
+        Case("thin frames", [patches[:1, :1], patches[:1], patches[:, :1]], usual),
+        Case("reserved bytes", [reserved], usual),
+        Case("flat", [scenes.flat(*full)], usual, trace=False),
+        Case("noise", [scenes.noise(*full)], usual.changed(detail=1), trace=False),
+        Case("grey and RGB", [some[..., 0], some], usual.changed(detail=9)),
+        Case("other weights", [some], usual.changed(uploads=uploads_of(opposite))),
+        Case("preset scene", [patches], usual, trace=False),
+        Case("table of regions", [patches], usual.changed(min_area=40), trace=False),
+        Case("video with a cut", video, usual.changed(track=True), trace=False),
+    ]
+
+
+def _answers(case: Case, arithmetic: Arithmetic) -> Iterator[Ending]:
+    memories = None
+    for image, params in case.frames():
+        yield (answer := ending(run_fixed, image, params, arithmetic, memories))
+        memories = getattr(answer, "memories", None)
+
+
 def _compare(client: Client, case: Case, answers: list[Ending]) -> tuple[str | None, int]:
     """The first problem, if any, and the clocks that the device took."""
     cycles = 0
-    runs = client.stream(((image, case.params) for image in case.images), trace=case.trace)
+    runs = client.stream(case.frames(), trace=case.trace)
     for expected in answers:
         try:
             run = ending(next, runs)
@@ -121,7 +159,7 @@ def _compare(client: Client, case: Case, answers: list[Ending]) -> tuple[str | N
 def run_selftest(client: Client, arithmetic: Arithmetic) -> Iterator[Verdict]:
     """Run every case, against a golden model with that arithmetic."""
     for case in cases(client.info):
-        answers = [ending(run_fixed, image, case.params, arithmetic) for image in case.images]
+        answers = list(_answers(case, arithmetic))
         began, retries = time.monotonic(), client.retries
         problem, cycles = _compare(client, case, answers)
         seconds, retries = round(time.monotonic() - began, 3), client.retries - retries

@@ -22,11 +22,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def facts(client: Client) -> dict[str, Any]:
     """What --json prints."""
+    from legion_golden.models import get_model
     from legion_golden.wire import VERSION
 
     info = client.info
     summary = {"port": client.port, "protocol": VERSION, **asdict(info)}
-    return summary | {"build_hash": f"{info.build_hash:08x}"}
+    presets = [name for name, preset in get_model(info.model).presets.items() if info.runs(preset)]
+    return summary | {"build_hash": f"{info.build_hash:08x}", "presets": presets}
 
 
 def describe(client: Client) -> str:
@@ -46,6 +48,7 @@ def describe(client: Client) -> str:
         "engine": info.engine,
         "model": info.model,
         "options": built_with or "none",
+        "presets": ", ".join(known["presets"]),
         "preset photo": "yes" if info.photo else "no; that needs 'legion flash --preset photo'",
         "further parts": ", ".join(info.parts) or "none",
         "largest frame": f"{info.max_width}x{info.max_height}",
