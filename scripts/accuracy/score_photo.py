@@ -10,19 +10,18 @@ method sees the same scaled pixels, and has its labels enlarged in the same way.
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.io import loadmat
-from scipy.io.matlab import MatReadError
 
 from legion_fpga.cli.console import report_error
 from legion_fpga.images.contours import enlarge
 from legion_fpga.images.sources import list_folder
+from legion_fpga.training.examples import read_bsds
 from legion_golden.errors import InputError, LegionError
 from scripts.accuracy.arguments import scoring_parser
 from scripts.benchmarks.segmenters import PEERS, PHOTO, SEGMENTERS, Segmenter, scaled
@@ -64,11 +63,7 @@ def cases(folder: Path, split: str) -> Iterator[Case]:
         raise InputError(f"there is no image in {images}; check the folder and --split")
     for path in paths:
         answers = folder / "groundTruth" / split / f"{path.stem}.mat"
-        try:
-            truths = [t["Segmentation"][0, 0] for t in loadmat(str(answers))["groundTruth"][0]]
-        except (OSError, KeyError, ValueError, IndexError, MatReadError) as error:
-            raise InputError(f"cannot read segmentations from {answers}: {error}") from error
-        yield scaled(path), truths
+        yield scaled(path), read_bsds(str(answers))
 
 
 def measure(segmenter: Segmenter, data: list[Case]) -> NDArray:
@@ -111,7 +106,9 @@ def interval(values: NDArray) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def score_table(measured: Mapping[str, NDArray]) -> str:
+def score_table(
+    measured: Mapping[str, NDArray], segmenters: Sequence[Segmenter] = SEGMENTERS
+) -> str:
     """From what `measure` gave for each method, by name: its means and their error bars."""
 
     def cell(values: NDArray, places: int) -> str:
@@ -119,15 +116,17 @@ def score_table(measured: Mapping[str, NDArray]) -> str:
         return f"{values.mean():.{places}f} ± {(high - low) / 2:.{places}f}"
 
     rows = []
-    for segmenter in SEGMENTERS:
+    for segmenter in segmenters:
         *columns, regions = measured[segmenter.name].T
         cells = map(cell, columns, _SCORES.values())
         rows.append([segmenter.title, *cells, f"{regions.mean():.0f}"])
     return markdown_table([f"Mean of {len(regions)} images", *_SCORES, "Regions"], rows)
 
 
-def lead_table(measured: Mapping[str, NDArray]) -> str:
-    """How far `photo` is ahead of each peer, image by image. Less variation counts as a lead."""
+def lead_table(
+    measured: Mapping[str, NDArray], ours: Segmenter = PHOTO, peers: Sequence[Segmenter] = PEERS
+) -> str:
+    """How far `ours` is ahead of each peer, image by image. Less variation counts as a lead."""
 
     def cell(leads: NDArray, places: int) -> str:
         low, high = interval(leads)
@@ -136,10 +135,10 @@ def lead_table(measured: Mapping[str, NDArray]) -> str:
         return f"{mean} ({least} to {most}), {verdict}".replace("-", "−")
 
     rows = []
-    for peer in PEERS:
-        leads = (measured[PHOTO.name] - measured[peer.name])[:, :3] * (1, 1, -1)
+    for peer in peers:
+        leads = (measured[ours.name] - measured[peer.name])[:, :3] * (1, 1, -1)
         rows.append([peer.name, *map(cell, leads.T, _SCORES.values())])
-    return markdown_table(["Lead of `photo` over", *_SCORES], rows)
+    return markdown_table([f"Lead of {ours.name.strip('*')} over", *_SCORES], rows)
 
 
 def main() -> int:

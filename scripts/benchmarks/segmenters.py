@@ -52,12 +52,14 @@ class Segmenter(NamedTuple):
         return self.call(images, self.values, repeats)
 
 
-def _here(
+def in_process(
     function: Callable[..., NDArray],
     images: Sequence[Image],
     values: tuple[float, ...],
     repeats: int,
 ) -> list[Found]:
+    """A `Segmenter.call`, once it is given its function."""
+
     def once(image: Image) -> Found:
         began = time.perf_counter()
         return function(image, *values), time.perf_counter() - began
@@ -74,17 +76,19 @@ def _opencv(images: Sequence[Image], values: tuple[float, ...], repeats: int) ->
     return [(p.reshape(i.shape[:2]), s) for p, i, s in zip(parts, images, seconds, strict=True)]
 
 
-def seeded_watershed(image: Image, blur: float, colour: float, level: float, least: int) -> NDArray:
-    """Flood the smoothed CIELAB gradient, in which a* and b* weigh `colour` times as much as L*.
-
-    The seeds are the areas of `least` pixels or more that lie within `level` times its mean.
-    """
+def colour_slopes(image: Image, blur: float, colour: float) -> NDArray:
+    """The smoothed CIELAB gradient, in which a* and b* weigh `colour` times as much as L*."""
     planes = np.moveaxis(rgb2lab(image if image.ndim == 3 else gray2rgb(image)), 2, 0)
     slopes = [
         weight * gaussian_gradient_magnitude(plane, blur)
         for weight, plane in zip((1, colour, colour), planes, strict=True)
     ]
-    heights = np.linalg.norm(slopes, axis=0)
+    return np.linalg.norm(slopes, axis=0)
+
+
+def seeded_watershed(image: Image, blur: float, colour: float, level: float, least: int) -> NDArray:
+    """Flood the slopes from areas of `least` pixels or more within `level` times their mean."""
+    heights = colour_slopes(image, blur, colour)
     seeds = label(heights <= level * heights.mean())[0]
     seeds[np.bincount(seeds.ravel())[seeds] < least] = 0
     return watershed(heights, seeds)
@@ -101,19 +105,19 @@ _WATERSHED = (
 )
 
 PHOTO = Segmenter(
-    "**`photo`**", partial(_here, lambda image: segment(image, preset="photo").labels)
+    "**`photo`**", partial(in_process, lambda image: segment(image, preset="photo").labels)
 )
 PEERS = (
     Segmenter(
         "scikit-image's `watershed`",
-        partial(_here, seeded_watershed),
+        partial(in_process, seeded_watershed),
         (3, 1.5, 1, 25),
         _WATERSHED,
     ),
     Segmenter(
-        "scikit-image's `felzenszwalb`", partial(_here, felzenszwalb), (400, 0.8, 400), _GRAPH
+        "scikit-image's `felzenszwalb`", partial(in_process, felzenszwalb), (400, 0.8, 400), _GRAPH
     ),
     Segmenter("OpenCV's graph segmentation", _opencv, (400, 0.8, 400), _GRAPH),
 )
-EXACT = Segmenter("`exact`", partial(_here, lambda image: segment(image).labels))
+EXACT = Segmenter("`exact`", partial(in_process, lambda image: segment(image).labels))
 SEGMENTERS = (PHOTO, *PEERS, EXACT)
