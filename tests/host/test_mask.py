@@ -113,7 +113,7 @@ def test_hints_send_a_mask_to_mask_and_nowhere_else(image, keywords):
 def test_a_setting_that_would_not_help_is_not_suggested():
     textured = np.where(squares() > 30, scenes.noise(20, 24), 255).astype(np.uint8)
     hint = segment(np.tile(textured, (3, 3)), window=5).hint
-    assert "--preset photo" in hint and "--threshold" not in hint and "--window" not in hint
+    assert "--preset scene" in hint and "--threshold" not in hint and "--window" not in hint
 
 
 def test_a_right_result_of_a_sparse_mask_gets_no_hint():

@@ -172,9 +172,9 @@ def test_the_picture_is_in_colour_and_the_animation_shows_growth(tmp_path):
 
 
 def test_poor_results_of_other_presets_suggest_it():
-    assert "% is background; for a photograph, try --preset photo" in segment("sample:coffee").hint
+    assert "% is background; for a photograph, try --preset scene" in segment("sample:coffee").hint
     assert "one region covers 9" in segment("sample:cell", threshold=3).hint
-    assert "--preset photo" in segment(BANDS, threshold=9).hint
+    assert "--preset scene" in segment(BANDS, threshold=9).hint
     assert segment(scenes.squares(9, 9), foreground="light", window=1).hint is None
 
 
