@@ -3,7 +3,7 @@
     python -m scripts.accuracy.score_scene FOLDER [--split val] [--write]
     python -m scripts.accuracy.score_scene FOLDER --split train --tune
 
-FOLDER is as for score_photo. --tune finds the parameters of the other rows on every second picture.
+FOLDER is as for score_photo. --tune finds the parameters of the other rows on every fourth picture.
 Before that it trains the layer with no summing on all of them, and rewrites unsummed.json.
 """
 
@@ -92,7 +92,7 @@ def main() -> int:
             )
             Course(0, None, None, summing=False).run(sources).save(UNSUMMED_WEIGHTS)
             for other in TUNED:
-                covering, values = tune(other, data[::2])
+                covering, values = tune(other, data[::4])
                 print(f"{other.name}: covering {covering:.3f} with {values}", flush=True)
             return 0
         measured = {segmenter.name: measure(segmenter, data) for segmenter in SEGMENTERS}
