@@ -39,5 +39,5 @@ def read_section(page: str | Path, name: str) -> str:
 def read_table(page: str | Path, name: str) -> dict[str, dict[str, str]]:
     """A section's table: each row by its first cell, and each of its cells by the heading."""
     lines = read_section(page, name).replace("**", "").splitlines()
-    header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
-    return {row[0]: dict(zip(header, row, strict=True)) for row in rows}
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines if "|" in line]
+    return {row[0]: dict(zip(rows[0], row, strict=True)) for row in rows[2:]}

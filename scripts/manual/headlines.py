@@ -8,6 +8,7 @@ from pathlib import Path
 from scripts.pages import DOCS, ROOT, markdown_table, read_table, replace_section
 
 _PERFORMANCE = "hardware/performance.md"
+_AT_FMAX = "The core at its fmax"
 _WIDE = "--pixels-per-beat 4"
 
 #: The sizing page's clock and frames.
@@ -32,7 +33,13 @@ def _beside_peers() -> str:
 
     time, cpu = "ns a pixel", "one CPU core"
     untimed = {time: "not timed"}
+    layered = read_table("using/scene.md", "scores")["`scene`"]["Covering"]
+    paces = read_table("hardware/scene.md", "scene-peers")
+    fastest = next((name for name in paces if name.startswith(_AT_FMAX)), "")
+    chip = f"simulated ECP5{fastest.removeprefix(_AT_FMAX)}"
     rows = [
+        ["**Our `scene` core**", chip, layered, paces.get(fastest, untimed)[time]],
+        ["Our `scene` in Python", cpu, layered, paces.get("The golden model", untimed)[time]],
         core("Our `photo` core", "--preset photo", "`photo`"),
         ["Our `photo` in Python", cpu, covering("`photo`"), ours[time]],
         *(

@@ -133,7 +133,8 @@ def main() -> None:
         draw(network, labels).savefig(file := io.BytesIO(), format="png", dpi=100)
         save_small(Image.open(file), f"{name}.png")
     results = [
-        segment("sample:coffee", preset="photo"),
+        segment("sample:astronaut", preset="scene"),
+        segment("sample:coins", preset="objects"),
         segment(shapes(), preset="exact"),
         segment("sample:page", preset="mask"),
     ]

@@ -1,4 +1,4 @@
-"""Draw the pictures of results in docs/img. The README's goes through the virtual board."""
+"""Draw the pictures of results in docs/img."""
 
 from __future__ import annotations
 
@@ -18,6 +18,10 @@ from scripts.pages import DOCS
 
 FOLDER = DOCS / "img"
 _GOOD, _POOR = ("coffee", "astronaut", "coins"), ("camera", "retina", "clock")
+_SCENES = {
+    "scene.png": ("coffee", "astronaut", "rocket"),
+    "scene-limits.png": ("cat", "camera", "retina"),
+}
 
 
 def shapes() -> NDArray[np.uint8]:
@@ -54,15 +58,25 @@ def gallery(results: Sequence[Result], height: int = 220) -> Image.Image:
     )
 
 
+def draw_scene() -> None:
+    """Those of the `scene` preset."""
+    for file, names in _SCENES.items():
+        save_small(gallery([segment(f"sample:{name}", preset="scene") for name in names]), file)
+    half = Image.fromarray(only_frame("sample:astronaut").richest).resize((360, 360))
+    segment(half, preset="scene").save(animation=FOLDER / "joining.gif")
+
+
 def main() -> None:
     """Draw them all."""
     FOLDER.mkdir(exist_ok=True)
-    good = [segment(f"sample:{name}", preset="photo", backend="virtual") for name in _GOOD]
+    good = [segment(f"sample:{name}", preset="photo") for name in _GOOD]
     save_small(gallery(good), "photo.png")
     poor = [segment(f"sample:{name}", preset="photo") for name in _POOR]
     save_small(gallery(poor), "photo-limits.png")
     half = Image.fromarray(only_frame("sample:coffee").richest).resize((360, 240))
     segment(half, preset="photo").save(animation=FOLDER / "coffee.gif")
+
+    draw_scene()
 
     things = ("sample:coins", beads(150, 190, 3), "sample:page")
     save_small(gallery([segment(image, preset="objects") for image in things], 180), "objects.png")
