@@ -70,12 +70,12 @@ SCENE = Segmenter(
 )
 TUNED = (
     Segmenter(
-        "`scene` with no summing", partial(in_process, unsummed), (10,), (tuple(range(7, 15)),)
+        "`scene` with no summing", partial(in_process, unsummed), (11,), (tuple(range(7, 15)),)
     ),
     Segmenter(
         "scikit-image's `merge_hierarchical`",
         partial(in_process, graph_merge),
-        (2, 2.5, 1.6),
+        (1, 4, 1.8),
         ((1, 1.5, 2, 3), (1.5, 2.5, 4), (1.2, 1.4, 1.6, 1.8, 2, 2.3)),
     ),
 )
