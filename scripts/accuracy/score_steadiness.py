@@ -73,18 +73,19 @@ def steadiness_table(folder: Path, pictures: Sequence[Image]) -> str:
     stills, columns = pictures[::_STRIDE], []
     groups = {"other": sorted(set(names) - set(TUNING)), "tuning": TUNING, "of both": names}
     for keywords in METHODS.values():
-        steady, found = {}, {}
+        steady: dict[str, float] = {}
+        found: dict[str, float] = {}
         for name in names:
             frames, masks = (list_folder(folder / part / name)[0] for part in ("images", "masks"))
             video = labelled(map(scaled, frames), **keywords)
             pairs = zip(video, masks, strict=True)
             steady[name] = steadiness(video)
-            found[name] = np.mean([overlap(labels, load_image(m) > 0) for labels, m in pairs])
+            found[name] = float(np.mean([overlap(one, load_image(m) > 0) for one, m in pairs]))
         quiet = [steadiness(labelled(still(p, n), **keywords)) for n, p in enumerate(stills)]
-        means = (
+        means: Iterable[list[float]] = (
             [by[name] for name in group] for by in (steady, found) for group in groups.values()
         )
-        columns.append([f"{np.mean(values):.3f}" for values in (quiet, *means)])
+        columns.append([f"{np.mean(values):.3f}" for values in [quiet, *means]])
     clips = [f"{len(group)} {name} clips" for name, group in groups.items()][:2]
     clips.append(f"all {len(names)} clips")
     titles = [f"Steadiness, {len(stills)} still pictures with noise"]

@@ -146,7 +146,7 @@ def test_the_hint_for_one_region_is_tried_with_the_same_weights():
     faint = scenes.patches(60, 80) // 16 + 100
     together = Weights((*APART.units[:-1], (*[0] * UNITS, 5000)))
     assert "try --detail" not in segment(faint, preset="scene", weights=together).hint
-    barely = Weights((*APART.units[:-1], (*[0] * UNITS, 0)))
+    barely = Weights((*APART.units[:-1], (*[0] * UNITS, 9 * 32)))
     assert "try --detail 8" in segment(VIDEO[0], preset="scene", weights=barely).hint
 
 

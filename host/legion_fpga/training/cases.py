@@ -33,8 +33,7 @@ def periods(
     for inhibition in INHIBITION[:count]:
         yield graph, (inputs := features(graph))
         pulses = weigh(inputs, weights) - inhibition
-        pulses = pulses if summing else np.maximum(pulses, 0)
-        graph = graph.joined(fire(graph.ends, pulses, len(graph.sums))[0])
+        graph = graph.joined(fire(graph.ends, pulses, len(graph.sums), summing=summing)[0])
     yield graph, features(graph)
 
 
