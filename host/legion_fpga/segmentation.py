@@ -21,8 +21,8 @@ from legion_golden.streams import Results
 
 from .images import Frame
 from .images.scaling import centres, resample
-from .notices import ignored_parameters, overload
 from .joins import join_notices, with_joins
+from .notices import ignored_parameters, overload
 from .settings import Job
 from .spikes import spikes_of, traces_of
 from .tracking import Tracked

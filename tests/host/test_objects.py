@@ -34,7 +34,9 @@ def test_the_virtual_board_counts_the_coins(board, brightness, tmp_path, capsys)
     assert (summary["regions"], summary["status"]["found_dark"]) == (24, 0)
 
 
-@pytest.mark.parametrize(("scene", "bound"), [("coins", 2.3), ("dots that overflow the table", 2.5)])
+@pytest.mark.parametrize(
+    ("scene", "bound"), [("coins", 2.3), ("dots that overflow the table", 2.5)]
+)
 def test_clocks_per_pixel(board, scene, bound):
     """In a stream of frames the read-out overlaps the next load, so these three set the rate."""
     image = benchmark.frames(256)[scene]
