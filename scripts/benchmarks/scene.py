@@ -18,7 +18,7 @@ from legion_golden.simulate import run_fixed
 from scripts.pages import markdown_table
 
 from .exported import ExportedCore
-from .routing import BOARD, route
+from .routing import BOARD
 from .scenes import IN_COLOUR, photograph
 from .segmenters import PEERS
 
@@ -105,16 +105,13 @@ def sections() -> Iterator[tuple[str, str]]:
     table, rate = clocks(ExportedCore(CONFIG), images)
     yield "scene-clocks", table
 
-    routed, pixels = route(CONFIG), CONFIG.width * CONFIG.height
+    pixels = CONFIG.width * CONFIG.height
     (peer,) = (one for one in PEERS if "felzenszwalb" in one.name)
     theirs = np.mean([seconds for _, seconds in peer.run([*images.values()], 9)]) / pixels
     paces = {
         peer.name: theirs,
         "The golden model": np.mean([*map(_least_seconds, images.values())]) / pixels,
         f"The core at {BOARD.clock_hz / 1e6:g} MHz": rate / BOARD.clock_hz,
-        f"The core at its fmax, {routed.fmax_mhz:.1f} MHz": rate / routed.fmax_mhz / 1e6,
     }
     rows = [[name, f"{pace * 1e9:.0f}", f"{pace / theirs:.3f}"] for name, pace in paces.items()]
-    table = markdown_table(["Program", "ns a pixel", "Share of felzenszwalb's"], rows)
-    area = f"The exported core takes {routed.luts:,} LUTs and {routed.block_rams} block RAMs."
-    yield "scene-peers", f"{table}\n\n{area}"
+    yield "scene-peers", markdown_table(["Program", "ns a pixel", "Share of felzenszwalb's"], rows)

@@ -63,7 +63,7 @@ FACTOR_BITS, BIAS_BITS, UNIT_SHIFT = 8, 20, 5
 #: The inhibition in each period of the second layer. Like a border's weight, it is in sixteenths of
 #: the log odds that two regions belong together.
 INHIBITION = (32, 24, 18, 14, 10, 7, 4, 1, -1, -3, -5, -7, -11, -15, -21, -28)
-#: The inhibition is greater by this much once a leader has fired, which checks long chains of joins.
+#: The inhibition rises by this much once a leader has fired, which checks long chains of joins.
 RISE = 6
 #: How many of those periods each `detail` runs.
 PERIODS = {1: 16, 2: 15, 3: 14, 4: 13, 5: 11, 6: 9, 7: 7, 8: 5, 9: 3}
