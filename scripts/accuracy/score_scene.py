@@ -70,7 +70,7 @@ SCENE = Segmenter(
 )
 TUNED = (
     Segmenter(
-        "`scene` with no summing", partial(in_process, unsummed), (11,), (tuple(range(7, 15)),)
+        "`scene` with no summing", partial(in_process, unsummed), (12,), (tuple(range(7, 15)),)
     ),
     Segmenter(
         "scikit-image's `merge_hierarchical`",

@@ -8,10 +8,9 @@ from pathlib import Path
 from scripts.pages import DOCS, ROOT, markdown_table, read_table, replace_section
 
 _PERFORMANCE = "hardware/performance.md"
-_AT_FMAX = "The core at its fmax"
 _WIDE = "--pixels-per-beat 4"
 
-#: The sizing page's clock and frames.
+#: The largest board's clock, and the sizing page's frames.
 _CLOCK_HZ = 60_000_000
 _SIZES = ((256, 256), (320, 240), (640, 480), (1920, 1080))
 
@@ -35,11 +34,11 @@ def _beside_peers() -> str:
     untimed = {time: "not timed"}
     layered = read_table("using/scene.md", "scores")["`scene`"]["Covering"]
     paces = read_table("hardware/scene.md", "scene-peers")
-    fastest = next((name for name in paces if name.startswith(_AT_FMAX)), "")
-    chip = f"simulated ECP5{fastest.removeprefix(_AT_FMAX)}"
+    clock = f"{_CLOCK_HZ / 1e6:g} MHz"
+    chip, on_chip = f"simulated ECP5, {clock}", paces[f"The core at {clock}"]
     rows = [
-        ["**Our `scene` core**", chip, layered, paces.get(fastest, untimed)[time]],
-        ["Our `scene` in Python", cpu, layered, paces.get("The golden model", untimed)[time]],
+        ["**Our `scene` core**", chip, layered, on_chip[time]],
+        ["Our `scene` in Python", cpu, layered, paces["The golden model"][time]],
         core("Our `photo` core", "--preset photo", "`photo`"),
         ["Our `photo` in Python", cpu, covering("`photo`"), ours[time]],
         *(
