@@ -20,7 +20,7 @@ from legion_golden.params import Params
         ({"periods": 0}, "periods"),
         ({"seed": -1}, "seed"),
         ({"model": "hopf"}, "model must be one of if, "),
-        ({"preset": "fast"}, "exact, paper, photo, mask, objects, not 'fast'"),
+        ({"preset": "fast"}, "exact, paper, photo, mask, objects, scene, not 'fast'"),
         ({"values": {"beta": 1}}, "I_L, I_N, alpha, Gamma"),
         ({"values": {"alpha": float("nan")}}, "alpha must be a finite number"),
         ({"values": {"I_L": 1}}, "I_L must be above 1"),
