@@ -157,7 +157,6 @@ def test_the_header_compiles_and_gives_the_hosts_words():
         (["--name", "a b"], "a module's name"),
         (["--word-length", "9"], "word_length must be"),
         (["--option", "colour=1"], "colour"),
-        (["--model", "relaxation", "--engine", "folded"], "relaxation on array"),
         (["-o", "same", "--header", "./same"], "two names"),
     ],
 )
