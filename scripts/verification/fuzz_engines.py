@@ -9,6 +9,7 @@ from __future__ import annotations
 import argparse
 import random
 import sys
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -185,23 +186,30 @@ def compare(client: Client, config: CoreConfig, seed: int) -> int:
     return getattr(run, "event_count", 0)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--build", choices=BUILDS, action="append", help="default: all")
-    parser.add_argument("--frames", type=int, default=1000)
+def fuzz(
+    description: str | None,
+    builds: Mapping[str, CoreConfig],
+    check: Callable[[Client, CoreConfig, int], int],
+    counted: str,
+    frames: int,
+) -> int:
+    """A fuzzer's command. `check` runs one seed's frame, and returns how many `counted` it had."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--build", choices=builds, action="append", help="default: all")
+    parser.add_argument("--frames", type=int, default=frames)
     parser.add_argument("--first-seed", type=int, default=0)
     args = parser.parse_args()
-    for name in args.build or BUILDS:
-        config, seeds = BUILDS[name], range(args.first_seed, args.first_seed + args.frames)
+    for name in args.build or builds:
+        config, seeds = builds[name], range(args.first_seed, args.first_seed + args.frames)
         try:
             with VirtualBoard(config) as board, Client(board.port) as client:
-                events = sum(compare(client, config, seed) for seed in seeds)
+                total = sum(check(client, config, seed) for seed in seeds)
         except LegionError as error:
             print(f"build {name}: {error}")
             return 1
-        print(f"build {name}: {args.frames} frames and {events} events agree", flush=True)
+        print(f"build {name}: {args.frames} frames and {total} {counted} agree", flush=True)
     return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(fuzz(__doc__, BUILDS, compare, "events", 1000))

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import argparse
 import random
 import sys
 
-from legion_boards.virtual import VirtualBoard
 from legion_fpga.client import Client
 from legion_golden import scenes
 from legion_golden.compare import difference, ending
@@ -47,23 +45,5 @@ def compare(client: Client, config: CoreConfig, seed: int) -> int:
     return 0 if (spikes := getattr(run, "spikes", None)) is None else spikes.size
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--build", choices=BUILDS, action="append")
-    parser.add_argument("--frames", type=int, default=200)
-    parser.add_argument("--first-seed", type=int, default=0)
-    args = parser.parse_args()
-    for name in args.build or BUILDS:
-        config, seeds = BUILDS[name], range(args.first_seed, args.first_seed + args.frames)
-        try:
-            with VirtualBoard(config) as board, Client(board.port) as client:
-                spikes = sum(compare(client, config, seed) for seed in seeds)
-        except LegionError as error:
-            print(f"build {name}: {error}")
-            return 1
-        print(f"build {name}: {args.frames} frames and {spikes} spikes agree", flush=True)
-    return 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(fuzz_engines.fuzz(__doc__, BUILDS, compare, "spikes", 200))
