@@ -67,7 +67,8 @@ def test_the_defaults_of_generate(monkeypatch, tmp_path):
     made: list[CoreConfig] = []
     empty = Export("", [], 0)
     monkeypatch.setattr("legion_hw.axi.export.export", lambda c, _: made.append(c) or empty)
-    for options in ("", "--preset photo", "--engine array", "--model astable"):
+    other = "--model astable"
+    for options in ("", "--preset photo", "--engine array", other, f"{other} --engine folded"):
         assert main(["generate", *options.split(), "-o", str(tmp_path / "core.v")]) == 0
     plain, photo, *_ = made
     text = (pages.DOCS / "hardware/core.md").read_text(encoding="utf-8")

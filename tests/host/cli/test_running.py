@@ -18,6 +18,7 @@ from legion_fpga.cli import products
 from legion_fpga.executor import open_executor
 from legion_fpga.images import Frame
 from legion_fpga.outputs import Places
+from legion_fpga.settings import Settings
 from tests.host.fixtures import squares
 
 
@@ -70,7 +71,7 @@ def test_a_frame_that_kills_its_worker_fails_alone():
     with open_executor(2) as pool:
         wait([pool.submit(str)])
         first, fatal, last = products.from_software(
-            None, frames, None, Places({}, [], batch=True), Deadly()
+            None, frames, Settings.of({}), Places({}, [], batch=True), Deadly()
         )
     assert (first, last) == ("a", "b") and isinstance(fatal, Failure)
     assert fatal.title == "fatal" and "worker process died" in str(fatal.error)
@@ -135,5 +136,6 @@ def test_a_cap_on_address_space_is_one_line(tmp_path):
     with legion(
         tmp_path, line, preexec_fn=cap, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     ) as process:
-        (said,) = process.communicate()[1].splitlines()
+        estimate, said = process.communicate()[1].splitlines()
+    assert "LUTs" in estimate
     assert process.returncode == 1 and "ulimit -v" in said and "Traceback" not in said
