@@ -216,7 +216,7 @@ def test_rates_that_both_ends_make_are_taken(fake_tools, monkeypatch, name, rate
 def test_no_default_build_is_refused(board):
     for model in MODEL_NAMES:
         for engine in get_model(model).engines:
-            if engine == "folded" and get_model(model).sweeps and not board.sweep:
+            if engine == "folded" and get_model(model).sweeps and isinstance(board.sweep, str):
                 continue  # the board says that it has no such build
             needs = fit.least_needs(board, board.core_config(engine, model))
             assert all(0 < needed <= getattr(board.chip, name) for name, needed in needs.items())

@@ -77,7 +77,7 @@ def test_the_defaults_of_generate(monkeypatch, tmp_path):
         return [int(n) for n in re.findall(r"\d+", text.split(f"| `{option} ")[1].split("|")[1])]
 
     assert default("--size") == [n for c in (plain, *made[2:]) for n in (c.width, c.height)]
-    assert default("--lanes") == [plain.lanes, photo.lanes]
+    assert default("--lanes") == [plain.lanes, photo.lanes, made[-1].lanes]
     assert default("--word-length") == [plain.word_length, photo.word_length]
     assert default("--label-bits") == [plain.arithmetic.label_bits, photo.label_bits]
 
