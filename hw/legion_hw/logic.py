@@ -7,7 +7,7 @@ from itertools import groupby
 from operator import add
 from typing import Any, TypeVar
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.hdl import ValueLike
 
 T = TypeVar("T")
@@ -54,6 +54,11 @@ def popcount(bits: Value) -> Value:
 def times(value: Value, factor: int) -> Value:
     """The product with a positive constant, by shifts, so that no multiplier is spent."""
     return tree(add, (value.shift_left(n) for n in range(factor.bit_length()) if factor >> n & 1))
+
+
+def greater(a: Value, b: Value) -> Value:
+    """Whichever of the two is greater."""
+    return Mux(a > b, a, b)
 
 
 def above(value: Value, limit: int) -> Value:

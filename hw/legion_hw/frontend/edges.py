@@ -12,7 +12,7 @@ from legion_golden.parts import FRONT_ENDS
 from legion_golden.photo import rules
 
 from ..interfaces import GREY, RGB, role_layout
-from ..logic import delay, net, registered_tree, times, tree
+from ..logic import delay, greater, net, registered_tree, times, tree
 from ..video import Filter, Kernel, Lines, Stage, Sweep
 from ..video.colour import Opponents
 from ..video.window import window_layout
@@ -82,16 +82,12 @@ class _Strength(Stage):
             lengths.append(delay(m, _saturated(weighed), name))
         luma, *chromas = lengths
         luma = delay(m, luma, f"{scale}_luma")
-        chroma = delay(m, tree(_greater, chromas), f"{scale}_chroma")
-        return delay(m, _greater(luma, chroma), scale)
+        chroma = delay(m, tree(greater, chromas), f"{scale}_chroma")
+        return delay(m, greater(luma, chroma), scale)
 
 
 def _saturated(value: Value) -> Value:
     return Mux(value[_STRENGTH:].any(), -1, value)[:_STRENGTH]
-
-
-def _greater(a: Value, b: Value) -> Value:
-    return Mux(a > b, a, b)
 
 
 def _lower(a: Value, b: Value) -> Value:

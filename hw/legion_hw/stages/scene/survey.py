@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from legion_golden.parts.scene.spec import GRADE_BITS
 
-from ...logic import net
+from ...logic import greater, net
 from ...ram import Ram
 from .sizes import Sizes, pushed
-
-
-def _greater(a: Value, b: Value) -> Value:
-    return Mux(a > b, a, b)
 
 
 class Survey(wiring.Component):
@@ -59,7 +55,7 @@ class Survey(wiring.Component):
             m.d.sync += [label.eq(own.label), alike.eq(left.label == up.label)]
             for n, (other, inside) in enumerate(((left, line.w_addr.any()), (up, has_up))):
                 m.d.sync += due[n].eq(valid & inside & (other.label != own.label))
-                m.d.sync += sides[n].eq(Cat(other.label, _greater(own.grade, other.grade)))
+                m.d.sync += sides[n].eq(Cat(other.label, greater(own.grade, other.grade)))
             with m.If(valid):
                 m.d.sync += left.eq(own)
         with m.Elif(self.room):
