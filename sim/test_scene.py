@@ -14,7 +14,6 @@ from legion_golden.config import CoreConfig
 from legion_golden.params import Params
 from legion_golden.parts.regions.spec import REGIONS
 from legion_golden.parts.scene.spec import JOINS
-from legion_golden.parts.tracks.twin import Video
 from legion_golden.simulate import run_fixed
 from legion_hw.axi import fields, regmap
 from legion_hw.axi.wrapper import EVENT
@@ -44,7 +43,6 @@ class SceneHost(Host):
         super().__init__(dut)
         self.config = CONFIGS[arguments()["name"]]
         self.uploads, self.memories = self.config.uploads, {}
-        self.video = Video(self.config.arithmetic)
         self.fields = {field.name: field for field, _ in regmap.axi_fields(self.config)}
         self.results = {
             stream: axi.AxiStreamSink(
@@ -76,8 +74,7 @@ class SceneHost(Host):
         """Every event of the first layer, every join of the second, the labels and the table."""
         params = params.changed(uploads=self.uploads)
         golden = run_fixed(image, params, self.config.arithmetic, self.memories)
-        if params.track:
-            golden, self.memories = self.video.after(golden, image), golden.memories
+        self.memories = golden.memories
         events = [EVENT.from_bits(word) for word in (await self.events.recv()).tdata]
         names = golden.events.dtype.names
         assert [tuple(event[name] for name in names) for event in events] == golden.events.tolist()

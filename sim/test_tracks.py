@@ -6,7 +6,6 @@ import cocotb
 import numpy as np
 
 from legion_golden.parts.regions.spec import REGIONS
-from legion_golden.parts.tracks.twin import Video
 from legion_golden.simulate import run_fixed
 from legion_hw.axi import fields
 from sim.test_regions import EQUALS, GREY, TableHost, runs, simulation
@@ -24,10 +23,11 @@ def scene(n):
 @cocotb.test(timeout_time=5, timeout_unit="ms")
 async def video(dut):
     host = await TableHost.start(dut)
-    host.config, twin = TRACKING, Video(TRACKING.arithmetic)
+    host.config, memories = TRACKING, {}
 
     async def ages(image):
-        due = twin.after(run_fixed(image, PARAMS, TRACKING.arithmetic), image)
+        due = run_fixed(image, PARAMS, TRACKING.arithmetic, memories)
+        memories.update(due.memories)
         assert [(await host.labels.recv()).tdata for _ in image] == due.avalanches.tolist()
         records = REGIONS.decode(bytes((await host.tables.recv()).tdata)).records
         assert records.tolist() == due.results["regions"].records.tolist()
@@ -54,7 +54,7 @@ async def video(dut):
     assert await ages(scene(5)) == [6, 6]
 
     await host.prepare(scene(0), PARAMS.changed(filled={"track_restart": 1}))
-    twin = Video(TRACKING.arithmetic)
+    memories.clear()
     host.show(scene(6))
     assert await ages(scene(6)) == [1, 1]
 

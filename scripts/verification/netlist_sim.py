@@ -44,7 +44,6 @@ from legion_golden.compare import difference
 from legion_golden.errors import LegionError
 from legion_golden.models import get_model
 from legion_golden.params import Params
-from legion_golden.parts.tracks.twin import Video
 from legion_golden.run import Run
 from legion_golden.simulate import run_fixed
 from legion_hw.link.unpacker import least_bits
@@ -201,7 +200,8 @@ def compare(build: Build, frames: list[Frame], printed: str) -> list[str]:
     words = wire_bodies.read_words(body(0, wire.Reply.REGISTERS), range(registers.WORDS))
     identity = registers.unpack(registers.IDENTITY, words)
     _expect("build hash", f"{identity['build_hash']:08x}", build.build_hash)
-    lines, video = [], Video(build.config.arithmetic)
+    lines = []
+    memories: dict[str, object] = {}
     for tag, (image, params) in enumerate(frames, 1):
         events, summary, labels = (body(tag, kind) for kind in _FRAME_REPLIES)
         traced, status = wire_bodies.read_events(events), wire_bodies.read_summary(summary)
@@ -215,8 +215,9 @@ def compare(build: Build, frames: list[Frame], printed: str) -> list[str]:
                 status, traced, avalanches.reshape(image.shape[:2]), params, bits
             ),
         )
-        golden = run_fixed(image, params, build.config.arithmetic)
-        if problem := difference(found, video.after(golden, image) if params.track else golden):
+        golden = run_fixed(image, params, build.config.arithmetic, memories)
+        memories.update(golden.memories)
+        if problem := difference(found, golden):
             raise LegionError(f"frame {tag}: {problem}")
         size = f"{image.shape[1]}x{image.shape[0]}"
         lines.append(f"{size} {params.preset}: {avalanches.max()} regions and {traced.size} events")

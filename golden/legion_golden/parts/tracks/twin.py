@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 from copy import copy
-from dataclasses import replace
 from typing import Any
 
-from numpy.typing import NDArray
-
 from ...part import Labelled
-from ...run import Run
 from ...streams import Results
 from ..regions.spec import table_size
 from .spec import capacity
@@ -28,11 +24,6 @@ class Video:
         """The next frame's table, with its `track` and `age` replaced."""
         records, self._tracks = self._tracks.follow(table.records, width, height)
         return table._replace(records=records)
-
-    def after(self, run: Run, image: NDArray) -> Run:
-        """The next `image`'s run, with the tracks of this video in its table."""
-        table = self.follow(run.results["regions"], image.shape[1], image.shape[0])
-        return replace(run, results={**run.results, "regions": table})
 
 
 def twin(frame: Labelled, params: Any, arithmetic: Any) -> Labelled:
