@@ -77,13 +77,41 @@ def _start_worker() -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
+class _Pool(ProcessPoolExecutor):
+    """A pool that does not hang if a worker dies during a `submit`.
+
+    Python 3.11 fails the waiting tasks and ends the workers without taking a lock. It can so miss
+    a task or a worker that is being added, and then waits for that for ever.
+    """
+
+    def __init__(self, jobs: int) -> None:
+        # Forking is unsafe once a virtual board's threads run.
+        super().__init__(jobs, multiprocessing.get_context("spawn"), _start_worker)
+        self._turns = threading.Lock()
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        with self._turns:
+            first = self._executor_manager_thread is None
+            future = super().submit(fn, *args, **kwargs)
+            if first:
+                manager: Any = self._executor_manager_thread
+                manager.terminate_broken = partial(_holding, self._turns, manager.terminate_broken)
+            # The manager was woken before any new worker was listed, and would not see it die.
+            with self._shutdown_lock:
+                self._executor_manager_thread_wakeup.wakeup()
+        return future
+
+
+def _holding(lock: threading.Lock, call: Callable[..., T], *args: Any) -> T:
+    with lock:
+        return call(*args)
+
+
 class _Processes(Executor):
     """A pool that is replaced when a worker's death has broken it."""
 
     def __init__(self, jobs: int) -> None:
-        # Forking is unsafe once a virtual board's threads run.
-        context = multiprocessing.get_context("spawn")
-        self._new = partial(ProcessPoolExecutor, jobs, context, _start_worker)
+        self._new = partial(_Pool, jobs)
         self.pool = self._new()
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:

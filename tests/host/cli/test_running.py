@@ -1,10 +1,12 @@
 """A batch outlives one file's fault, and ends tidily when it is told to."""
 
+import multiprocessing
 import os
 import signal
 import subprocess
 import sys
-from concurrent.futures import CancelledError, wait
+import time
+from concurrent.futures import BrokenExecutor, CancelledError, wait
 from contextlib import suppress
 from dataclasses import replace
 
@@ -75,6 +77,23 @@ def test_a_frame_that_kills_its_worker_fails_alone():
         )
     assert (first, last) == ("a", "b") and isinstance(fatal, Failure)
     assert fatal.title == "fatal" and "worker process died" in str(fatal.error)
+
+
+def test_a_worker_that_dies_while_another_starts_hangs_nothing(monkeypatch):
+    with open_executor(2) as pool:
+        first, spawn = pool.submit(os.getpid).result(), pool.pool._spawn_process
+        busy = pool.submit(time.sleep, 600)
+
+        def die_and_spawn():
+            os.kill(first, signal.SIGKILL)
+            wait([busy], timeout=0.5)
+            spawn()
+
+        monkeypatch.setattr(pool.pool, "_spawn_process", die_and_spawn)
+        late = pool.submit(str)
+        assert isinstance(late.exception(timeout=60), BrokenExecutor)
+        assert pool.submit(str, 1).result() == "1"
+    assert not multiprocessing.active_children()
 
 
 def test_inputs_of_one_name_each_try_only_a_few_names(tmp_path, monkeypatch):
