@@ -72,6 +72,7 @@ LINK = (
     Field(
         "packing", 7, 16, 4, "The fewest bits for a sample of a PACKED frame; 0 if it takes none"
     ),
+    Field("station", 7, 20, 1, "1 if the build has a camera and a screen"),
     Field("checksum_errors", 31, 0, 8, "Packets that failed their CRC; stops at 255"),
     Field("overflows", 31, 8, 8, "Bytes lost to a full FIFO; stops at 255"),
     Field("framing_errors", 31, 16, 8, "Bytes with no stop bit; stops at 255"),

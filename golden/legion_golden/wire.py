@@ -56,6 +56,14 @@ class Request(IntEnum):
     #: As those two, after settings for the parts' pages. Only for a device that has such a part.
     PAGED_FRAME = FRAME | PAGED
     PAGED_PACKED = PACKED | PAGED
+    #: Only for a station. They ask for its status, for that and its tables, or for that and a still.
+    STATION = 0x08
+    WATCH = 0x09
+    STILL = 0x0A
+
+
+FRAME_REQUESTS = (Request.FRAME, Request.PACKED, Request.PAGED_FRAME, Request.PAGED_PACKED)
+STATION_REQUESTS = (Request.STATION, Request.WATCH, Request.STILL)
 
 
 class Reply(IntEnum):
@@ -72,6 +80,10 @@ class Reply(IntEnum):
     #: These follow LABELS, and only for a paged request.
     RESULTS = 0x88
     PART_STATUS = 0x89
+    #: These come only from a station, and only once they have been asked for.
+    STATION = 0x8A
+    TABLE = 0x8B
+    STILL = 0x8C
 
 
 @dataclass(frozen=True)

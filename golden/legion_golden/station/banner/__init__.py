@@ -1,0 +1,1 @@
+"""The line of text at the foot of a station's screen."""
