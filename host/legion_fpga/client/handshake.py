@@ -42,6 +42,8 @@ class DeviceInfo:
     baud: int
     buffer: int
     packing: int = 0
+    #: Whether it has a camera and a screen.
+    station: bool = False
     checksum_errors: int
     overflows: int
     framing_errors: int
@@ -145,7 +147,7 @@ def _parse(port: str, body: bytes) -> DeviceInfo:
     if values["model"] not in models or values["engine"] >= len(ENGINES):
         raise _mismatch(port, "has an engine or a model that this release does not know")
     values |= {"model": models[values["model"]], "engine": ENGINES[values["engine"]]}
-    values |= {name: bool(values[name]) for name in ("profile", "photo")}
+    values |= {name: bool(values[name]) for name in ("profile", "photo", "station")}
     values["parts"] = tuple(part.name for part in PAGED if values["parts"] >> part.code & 1)
     values["options"] = _options(port, values["model"], words)
     return DeviceInfo(**{member.name: values[member.name] for member in fields(DeviceInfo)})

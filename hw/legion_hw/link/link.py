@@ -21,6 +21,7 @@ from .reply import ReplyWriter
 from .request import RequestReader, code
 from .results import ResultWriter
 from .runlength import RunLengthCoder
+from .service import service_signature
 from .uart import Receiver, Transmitter, clocks_per_bit
 from .unpacker import least_bits
 
@@ -44,9 +45,14 @@ def buffer_bytes(config: CoreConfig) -> int:
 
 
 class Link(wiring.Component):
-    """The device's side of docs/hardware/protocol.md. Besides `PINS`, it joins a `LegionCore`."""
+    """The device's side of docs/hardware/protocol.md. Besides `PINS`, it joins a `LegionCore`.
 
-    def __init__(self, config: CoreConfig, *, clock_hz: int, baud: int) -> None:
+    In a `station` it says that it is one, and has a `service` for the further packets.
+    """
+
+    def __init__(
+        self, config: CoreConfig, *, clock_hz: int, baud: int, station: bool = False
+    ) -> None:
         if config.pixels_per_beat > 1 or config.live or config.bin > 1:
             raise InputError(
                 "wide beats, live input and binning are for 'legion generate', not a UART"
@@ -55,6 +61,7 @@ class Link(wiring.Component):
         self._divisor = clocks_per_bit(clock_hz, baud)
         self._constants = {"clock_hz": clock_hz, "baud": baud, "buffer": buffer_bytes(config)}
         self._constants["packing"] = least_bits(config, self._divisor)
+        self._constants["station"] = station
         super().__init__(
             {
                 **PINS,
@@ -68,6 +75,7 @@ class Link(wiring.Component):
                 "result": In(stream.Signature(2)),
                 "labels": In(stream.Signature(label_layout(config))),
                 **({"report": In(report_signature(config))} if config.paged_parts else {}),
+                **({"service": Out(service_signature())} if station else {}),
             }
         )
 
@@ -97,7 +105,10 @@ class Link(wiring.Component):
         inner.submodules.writer = writer = ReplyWriter(self._config)
         inner.submodules.framer = framer = Framer()
         requests, labels, replies, busy = deframer.o, coder.o, writer.o, writer.busy
-        pages = None
+        pages, service = None, getattr(self, "service", None)
+        if service:
+            wiring.connect(m, requests, wiring.flipped(service.received))
+            requests = wiring.flipped(service.requests)
         if self._config.paged_parts:
             inner.submodules.pages = pages = PageReader(self._config)
             inner.submodules.results = results = ResultWriter(self._config)
@@ -108,6 +119,12 @@ class Link(wiring.Component):
                 m.d.sync += results.wanted.eq(pages.paged)
             requests, replies, busy = pages.o, results.o, busy | results.busy
             labels = self._end_absent_labels(inner, labels)
+        if service:
+            wiring.connect(m, replies, wiring.flipped(service.answers))
+            replies = wiring.flipped(service.replies)
+            m.d.comb += [service.emptying.eq(emptying), service.reading.eq(writer.reading)]
+            with m.If(service.clear):
+                m.d.sync += reset.eq(1)
 
         for source, sink in (
             (queue.r_stream, deframer.i),

@@ -8,15 +8,13 @@ from amaranth.lib.wiring import In, Out
 
 from legion_golden import registers
 from legion_golden.config import CoreConfig
-from legion_golden.wire import HEADER_BYTES, PAGED, Request
+from legion_golden.wire import FRAME_REQUESTS, HEADER_BYTES, PAGED
 
 from ..logic import net
 from .framing import CHECKED_TOKEN
 
 #: `data` goes to each byte of the word that has its bit of `strobe`.
 WRITE = data.StructLayout({"word": range(registers.PAGED_WORDS), "strobe": 4, "data": 8})
-
-_FRAMES = (Request.FRAME, Request.PACKED, Request.PAGED_FRAME, Request.PAGED_PACKED)
 
 
 class PageReader(wiring.Component):
@@ -57,7 +55,7 @@ class PageReader(wiring.Component):
 
         with m.FSM():
             with m.State("HEADER"):
-                is_frame = (index == HEADER_BYTES - 1) & token.data.matches(*_FRAMES)
+                is_frame = (index == HEADER_BYTES - 1) & token.data.matches(*FRAME_REQUESTS)
                 m.d.comb += self.o.payload.data.eq(Mux(is_frame, token.data & ~PAGED, token.data))
                 with m.If(byte & self.o.ready):
                     m.d.sync += index.eq(index + 1)
