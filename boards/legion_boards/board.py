@@ -44,6 +44,25 @@ class Bridge:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Video:
+    """What a board needs in order to be a station: a camera's pins, a DVI socket and buttons."""
+
+    #: The core's clock, which shares a PLL with the screen's.
+    clock_hz: int
+    #: For each way to wire a camera, of which the first is the usual one: the platform's pins, by
+    #: the names on a camera module. Those of `data` are from D0 up.
+    wirings: Mapping[str, Mapping[str, str]]
+    #: The I/O attributes of those pins.
+    pin_attrs: Mapping[str, str]
+    #: The platform's resource with the pairs `d` and `clk`.
+    socket: str
+    #: The platform's resource for each of `legion_hw.station.controls.BUTTONS`.
+    buttons: Mapping[str, tuple[str, int]]
+    #: By preset: the core, and the bits of red, green and blue that there is RAM to keep.
+    builds: Mapping[str, tuple[CoreConfig, tuple[int, int, int]]]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Board:
     """A board, and the builds that it runs unless others are asked for."""
 
@@ -79,6 +98,8 @@ class Board:
     arrays: Mapping[str, tuple[int, int]] = field(default_factory=dict)
     #: The folded build of the models whose engine sweeps rows, or the reason that there is none.
     sweep: CoreConfig | str = _UNNAMED
+    #: What it has for `--camera`, or the reason that it cannot take one.
+    video: Video | str = _UNNAMED
     #: An older way to set and to read `builds["photo"]`.
     photo: CoreConfig | str = field(default=_UNNAMED, repr=False)
     #: An older way to set `CoreConfig.lut_ram`, which anything here turns on.

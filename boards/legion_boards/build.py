@@ -19,6 +19,7 @@ from . import fit, manifest, reports
 from .baud import require_baud
 from .board import Board
 from .cache import cache_dir
+from .designs import Design
 from .designs.uart import UartDesign
 from .families import get_family
 from .manifest import Manifest
@@ -46,6 +47,8 @@ class Build:
 
     The folder is named by everything that the tools are given, and their versions. So it changes
     with the sources and the configuration exactly when the design does.
+
+    `design` makes what the board is to run. By default that is the core behind the UART.
     """
 
     def __init__(
@@ -53,12 +56,14 @@ class Build:
         board: Board,
         config: CoreConfig,
         *,
+        design: Callable[[Board, CoreConfig], Design] = UartDesign,
         tools: str = "pip",
         progress: Callable[[str], None] = lambda step: None,
     ) -> None:
         require_baud(board)
         fit.require_fit(board, config, fit.least_needs(board, config), at_least=True)
         self.board, self.config, self._progress = board, config, progress
+        self._make_design = design
         self.family = get_family(board.chip.family)
         oldest = self.family.oldest
         self._tools = [find_tool(name, tools, oldest.get(name)) for name in self.family.tools]
@@ -87,10 +92,10 @@ class Build:
                 self._progress("found in the cache")
                 return cached
             self._synthesise()
-            seed, timing = self._close_timing(SEEDS if seed is None else (seed,))
+            seed, clocks = self._close_timing(SEEDS if seed is None else (seed,))
             self._progress("writing the bitstream")
             self._run(self._tools[2], self._arguments[2])
-            made = self._describe(seed, timing)
+            made = self._describe(seed, clocks)
             made.save()
             return made
 
@@ -99,9 +104,14 @@ class Build:
         options = self.family.synth_options
         if self.config.engine == "array":
             options = f"{options} {self.family.array_options}".strip()
+        design = self._make_design(self.board, self.config)
+        others = {*design.clocks.values()} - {design.clocks["sync"]}
+        #: The core's clock comes first.
+        self._rates = [design.clocks["sync"], *sorted(others), *design.outer_clocks]
+        self._facts = design.facts
         with stamped(stamp):
             plan = make_platform(self.board).prepare(
-                BoardTop(self.board, UartDesign(self.board, self.config)),
+                BoardTop(self.board, design),
                 emit_src=False,
                 synth_opts=options,
                 script_after_synth="tee -q -o statistics.json stat -json",
@@ -114,7 +124,7 @@ class Build:
         if self.config.engine == "folded":
             placement += self.family.folded_placement
         files = {name: text for name, text in plan.files.items() if name.startswith("top.")}
-        return files, [synthesis, self.family.adapt(placement, self.board.clock_hz), packing]
+        return files, [synthesis, self.family.adapt(placement, self._rates[0]), packing]
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
@@ -155,16 +165,18 @@ class Build:
             done.touch()
         return netlist
 
-    def _close_timing(self, seeds: tuple[int, ...]) -> tuple[int, reports.Timing]:
-        needed, placer = self.board.clock_hz / 1e6 * self.family.margin, self._tools[1]
+    def _close_timing(self, seeds: tuple[int, ...]) -> tuple[int, list[reports.Timing]]:
+        placer = self._tools[1]
         for seed in seeds:
             self._progress(
                 "placing" if seed == seeds[0] else "timing was just missed; placing again"
             )
             self._run(placer, [*self._arguments[1], "--seed", str(seed)])
-            timing = reports.routed_timing(self.folder / "report.json", self.board.clock_hz)
+            clocks = reports.routed_clocks(self.folder / "report.json", self._rates)
+            timing = min(clocks, key=lambda clock: clock.fmax_mhz / clock.clock_mhz)
+            needed = timing.clock_mhz * self.family.margin
             if timing.fmax_mhz >= needed:
-                return seed, timing
+                return seed, clocks
             if timing.fmax_mhz < NEAR_MISS * needed:
                 break
         raise LegionError(
@@ -172,7 +184,8 @@ class Build:
             f"smaller --size or another --seed, and see {self._log(placer)}"
         )
 
-    def _describe(self, seed: int, timing: reports.Timing) -> Manifest:
+    def _describe(self, seed: int, clocks: list[reports.Timing]) -> Manifest:
+        timing, *others = clocks
         board, config, path = self.board, self.config, self.folder / self.family.bitstream
         bels = reports.routed_usage(self.folder / "report.json", self._log(self._tools[1]))
         used = reports.resources(self.family, bels)
@@ -190,8 +203,11 @@ class Build:
             options=dict(config.options),
             build_hash=self.build_hash,
             baud=board.baud,
-            clock_mhz=board.clock_hz / 1e6,
+            clock_mhz=timing.clock_mhz,
             fmax_mhz=timing.fmax_mhz,
+            other_clocks={
+                c.name: {"clock_mhz": c.clock_mhz, "fmax_mhz": c.fmax_mhz} for c in others
+            },
             luts=used["luts"],
             flip_flops=reports.flip_flops(self.folder / "statistics.json"),
             block_rams=used["block_rams"],
@@ -199,4 +215,5 @@ class Build:
             multipliers=used["multipliers"],
             seed=seed,
             tools=self._versions,
+            **self._facts,
         )

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 #: Keys may be added within a format. Any other change needs a new one.
 FORMAT = 1
@@ -41,6 +42,10 @@ class Manifest:
     baud: int
     clock_mhz: float
     fmax_mhz: float
+    #: Each other clock's frequency and its fmax, by nextpnr's name for it.
+    other_clocks: dict[str, dict[str, float]] = field(default_factory=dict)
+    #: For a station: its `sensor`, its `wiring`, and whether it starts with `swap_bytes`.
+    camera: dict[str, Any] | None = None
     luts: int
     flip_flops: int
     block_rams: int

@@ -5,9 +5,10 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from legion_golden.errors import LegionError
 
@@ -18,8 +19,10 @@ _USAGE = re.compile(r"Info:\s+(\w+):\s+(\d+)/\s*\d+\s+\d+%")
 
 @dataclass(frozen=True)
 class Timing:
-    """The routed design's one clock."""
+    """One clock of the routed design."""
 
+    name: str
+    clock_mhz: float
     #: Rounded down to two places.
     fmax_mhz: float
     #: The two cells at the ends of its slowest path.
@@ -53,28 +56,40 @@ def routed_usage(report: Path, log: Path) -> dict[str, int]:
     return used
 
 
-def routed_timing(report: Path, clock_hz: int) -> Timing:
-    """The timing in nextpnr's report, which must have been checked against the real clock.
+def routed_clocks(report: Path, rates: Sequence[int]) -> list[Timing]:
+    """The timing of a clock for each of `rates`. nextpnr must have checked those, and no other.
 
-    On Lattice parts nextpnr works that clock out from the PLL's dividers, so this checks them too.
+    On Lattice parts it works the clocks out from the PLL's dividers, so this checks them too.
     """
     content = json.loads(report.read_bytes())
-    clocks = list(content["fmax"].items())
-    if len(clocks) != 1 or not math.isclose(
-        clocks[0][1]["constraint"], clock_hz / 1e6, rel_tol=1e-3
-    ):
-        timed = ", ".join(f"{name} at {clock['constraint']:g} MHz" for name, clock in clocks)
+    left, found = dict(sorted(content["fmax"].items())), []
+    for mhz in (hz / 1e6 for hz in rates):
+        fits = (n for n, c in left.items() if math.isclose(c["constraint"], mhz, rel_tol=1e-3))
+        if name := next(fits, None):
+            fmax_mhz = math.floor(left.pop(name)["achieved"] * 100) / 100
+            found.append(Timing(name, mhz, fmax_mhz, _slowest(content, name)))
+    if left or len(found) < len(rates):
+        timed = ", ".join(f"{n} at {c['constraint']:g} MHz" for n, c in content["fmax"].items())
+        due = " and ".join(f"one clock at {hz / 1e6:g} MHz" for hz in rates)
         raise LegionError(
-            f"nextpnr timed {timed or 'no clock'}, not one clock at {clock_hz / 1e6:g} MHz; "
+            f"nextpnr timed {timed or 'no clock'}, not {due}; "
             f"check the board's PLL, and see {report}"
         )
-    name, clock = clocks[0]
-    ends = [
+    return found
+
+
+def routed_timing(report: Path, clock_hz: int) -> Timing:
+    """The same, for a design with one clock."""
+    return routed_clocks(report, [clock_hz])[0]
+
+
+def _slowest(report: Mapping[str, Any], clock: str) -> str:
+    ends = (
         f"{path['path'][0]['to']['cell']} to {path['path'][-1]['to']['cell']}"
-        for path in content.get("critical_paths", ())
-        if path["from"].endswith(name) and path["to"].endswith(name)
-    ]
-    return Timing(math.floor(clock["achieved"] * 100) / 100, ends[0] if ends else "an unnamed path")
+        for path in report.get("critical_paths", ())
+        if path["from"].endswith(clock) and path["to"].endswith(clock)
+    )
+    return next(ends, "an unnamed path")
 
 
 def flip_flops(statistics: Path) -> int:

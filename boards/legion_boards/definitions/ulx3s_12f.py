@@ -53,6 +53,7 @@ BOARD = replace(
         "objects": _OBJECTS,
         "scene": "its edge map alone nearly fills the chip",
     },
+    video="its block RAM cannot hold the screen's frames",
     sweep=replace(_FOLDED, width=64, height=64),
     arrays={"if": (8, 8), "astable": (6, 6), "relaxation": (6, 6)},
 )

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Protocol
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
 
 from amaranth import Module
 from amaranth.build import Platform
@@ -14,6 +14,14 @@ class Design(Protocol):
 
     @property
     def clocks(self) -> Mapping[str, int]:
-        """The clock domains that it needs from the PLL, with their frequencies in Hz."""
+        """The clock domains that it needs from the PLL, in Hz. The core's is `sync`."""
+
+    @property
+    def outer_clocks(self) -> Sequence[int]:
+        """The frequencies of the clocks that come in on its own pins."""
+
+    @property
+    def facts(self) -> Mapping[str, Any]:
+        """The further fields of its `Manifest`."""
 
     def elaborate(self, platform: Platform) -> Module: ...
