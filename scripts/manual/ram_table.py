@@ -15,6 +15,8 @@ CORES = (
     (640, 480, ""),
     (256, 256, "--preset photo"),
     (640, 480, "--preset photo"),
+    (256, 256, "--preset objects"),
+    (256, 256, "--preset scene"),
     (320, 240, "--preset photo --lanes 8 --label-bits 9 --live --bin 2"),
 )
 
