@@ -56,7 +56,7 @@ class Request(IntEnum):
     #: As those two, after settings for the parts' pages. Only for a device that has such a part.
     PAGED_FRAME = FRAME | PAGED
     PAGED_PACKED = PACKED | PAGED
-    #: Only for a station. They ask for its status, for that and its tables, or for that and a still.
+    #: Only for a station. Each asks for its status, and two ask for its tables or a still too.
     STATION = 0x08
     WATCH = 0x09
     STILL = 0x0A

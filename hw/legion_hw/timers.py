@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal, Value
 
 
 def within(m: Module, pulse: Value, clocks: int, name: str, *, at_first: bool = False) -> Signal:
-    """High from the clock after each `pulse`, for so many clocks. With `at_first`, a reset counts."""
+    """High from the clock after each `pulse`, for so many clocks. `at_first` makes a reset one."""
     # It counts up from below zero, so that its sign is the answer.
     left = Signal(range(-clocks, 1), init=-clocks * at_first, name=f"{name}_left")
     m.d.sync += left.eq(Mux(pulse, -clocks, left + left[-1]))

@@ -57,21 +57,27 @@ class StatusBody(wiring.Component):
 
 
 class TableBody(wiring.Component):
-    """While `wanted`, keeps each table whole and then gives it. So the core never waits for the
-    UART: a table that begins before the last one has gone is passed over."""
+    """While `wanted`, keeps each table whole, and then gives its `source` and the table.
+
+    So the core never waits for the UART. A table that begins before the last one has gone is
+    passed over.
+    """
 
     def __init__(self, sizes: Sizes) -> None:
         self._words = place(REGIONS.header)[1] + sizes.records * place(REGIONS.record)[1]
-        super().__init__({"wanted": In(1), "tap": In(sizes.tap), "o": Out(stream.Signature(TOKEN))})
+        ports = {"wanted": In(1), "source": In(8), "tap": In(sizes.tap)}
+        super().__init__({**ports, "o": Out(stream.Signature(TOKEN))})
 
     def elaborate(self, platform: object) -> Module:
         m, tap, emptying = Module(), self.tap, Signal()
         queue = fifo.SyncFIFOBuffered(width=WORD_BITS, depth=self._words + 1)
         m.submodules.queue = ResetInserter(emptying)(queue)
         m.d.comb += queue.w_data.eq(tap.word.data)
+        source = Signal.like(self.source)
         with m.FSM():
             with m.State("IDLE"):
                 m.d.comb += emptying.eq(1)
+                m.d.sync += source.eq(self.source)
                 with m.If(self.wanted & tap.result):
                     m.next = "KEEP"
             with m.State("KEEP"):
@@ -79,7 +85,11 @@ class TableBody(wiring.Component):
                 with m.If(tap.abort | ~self.wanted):
                     m.next = "IDLE"
                 with m.Elif(tap.word.valid & tap.word.last):
-                    m.next = "BYTES"
+                    m.next = "SOURCE"
+                with m.Elif(tap.result):  # the last frame failed, and gave no table
+                    m.d.sync += source.eq(self.source)
+            with m.State("SOURCE"), m.If(offer(m, self.o, source)):
+                m.next = "BYTES"
             with m.State("BYTES"):
                 with m.If(queue.r_rdy):
                     m.d.comb += queue.r_en.eq(offer(m, self.o, queue.r_data))

@@ -102,6 +102,7 @@ class Station(wiring.Component):
             reporter.link.clear.eq(switch.expired),
             reporter.granted.eq(switch.granted),
             reporter.status.status.eq(status),
+            reporter.table.source.eq(status.source),
             reporter.table.tap.eq(switch.tap),
             reporter.still.held.eq(store.held),
             reporter.still.shown.eq(store.reader.shown),
