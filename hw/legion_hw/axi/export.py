@@ -14,6 +14,7 @@ from amaranth.lib.wiring import In
 from legion_golden.config import CoreConfig
 from legion_golden.errors import InputError
 
+from ..collector import uncollected
 from ..ram import RamModule
 from . import regmap
 from .wrapper import LegionAxi
@@ -77,7 +78,8 @@ def export(config: CoreConfig, name: str = "legion_core") -> Export:
     ports.sort(key=lambda port: _rank(config, port))
 
     ram, named = RamModule(f"{name}_ram"), {key: (one[0], None) for key, one in signals.items()}
-    text = verilog.convert(m, name, ram, ports=named, emit_src=False)
+    with uncollected():
+        text = verilog.convert(m, name, ram, ports=named, emit_src=False)
     before, opening, rest = _EMPTY.sub("", _ZEROES.sub("", text)).partition(f"module {name}(")
     listed = ",\n    ".join(port.name for port in ports)
     text = f"{before}{opening}{listed}{rest[rest.index(');') :]}"
