@@ -72,6 +72,14 @@ def feedback(m, noise):
     yield "feedback", Cat(a, b)
 
 
+def no_feedback(m, noise):
+    """Each of these could cost a second pass on every clock, and neither need."""
+    chain, padded = Signal(3), Signal(8)
+    m.d.comb += chain.eq(Cat(noise[0] & noise[1], chain[0] ^ noise[2], chain[1] | noise[3]))
+    m.d.sync += padded.eq(noise[4:8])
+    yield from {"bits that feed the next": chain, "a register with constant bits": padded}.items()
+
+
 class Zoo(wiring.Component):
     def __init__(self, exhibits):
         self.m = m = Module()
@@ -95,7 +103,7 @@ class Zoo(wiring.Component):
         return fields
 
 
-@pytest.mark.parametrize("exhibits", [operations, feedback])
+@pytest.mark.parametrize("exhibits", [operations, feedback, no_feedback])
 def test_runtime_equals_amaranth(tmp_path, exhibits):
     (tmp_path / "main.cc").write_text(DRIVER.replace("CLOCKS", str(CLOCKS)))
     compile_design(Zoo(exhibits), tmp_path / "main.cc", tmp_path / "zoo")
@@ -108,6 +116,6 @@ def test_runtime_equals_amaranth(tmp_path, exhibits):
             bits, single_pass = line.split()
             await ctx.tick()
             assert zoo.split(int(bits, 16)) == zoo.split(ctx.get(zoo.out))
-            assert exhibits is not feedback or single_pass == "0"
+            assert exhibits is operations or single_pass == str(int(exhibits is no_feedback))
 
     simulate(zoo, bench)

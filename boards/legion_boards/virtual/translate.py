@@ -8,18 +8,24 @@ from typing import Any
 from amaranth import ClockDomain, Module, Value
 from amaranth.back import rtlil
 
+from legion_hw.collector import uncollected
+
 #: Turns design.il into design.cc. Optimising first also removes false feedback arcs, each of
-#: which would cost a further pass over the design on every clock.
+#: which would cost a further pass over the design on every clock. So would a register of which
+#: `opt_dff` had taken the constant bits, and so that pass is left out.
 YOSYS_SCRIPT = (
-    "read_rtlil design.il; delete t:$check t:$print; proc -norom; flatten; opt_clean -purge; "
-    "opt -purge -nosdff -nodffe; write_cxxrtl -g0 design.cc"
+    "read_rtlil design.il; delete t:$check t:$print; proc -norom -noopt; opt_clean -purge; "
+    "flatten; opt_clean -purge; opt_expr; opt_merge; opt_muxtree; opt_reduce; opt_clean -purge; "
+    "write_cxxrtl -g0 -nohierarchy -noflatten -noproc design.cc"
 )
 
+_NAMELESS = re.compile(r" \$(\d+)\b")
 _ZERO_CONTENTS = re.compile(
     r"^ *cell \$meminit_v2 .*\n(?: *(?:parameter|connect \\ADDR) .*\n)+"
     r" *connect \\DATA \d+'0+\n.*\n *end\n",
     re.MULTILINE,
 )
+_ZERO_START = re.compile(r"^\t\w+ = wire<\d+>\{0u(?:,0u)*\};\n", re.MULTILINE)
 _TARGET = re.compile(r"^\t+[\w<>().,]*\.(?:slice|concat)\b[\w<>().,]* = ", re.MULTILINE)
 
 
@@ -29,7 +35,11 @@ def to_rtlil(design: Any) -> str:
     m.domains.sync = sync = ClockDomain(reset_less=True)
     m.submodules.design = design
     ports = [Value.cast(value) for _, _, value in design.signature.flatten(design)]
-    text = rtlil.convert(m, name="top", ports=[sync.clk, *ports], emit_src=False)
+    with uncollected():
+        text = rtlil.convert(m, name="top", ports=[sync.clk, *ports], emit_src=False)
+    # Yosys prefers wires that have names. Given one, a cell's own output is used rather than a bit
+    # of some wider signal, which could seem to feed itself.
+    text = _NAMELESS.sub(r" \\net$\1", text)
     # Memories start as zeros anyway, and each word listed is work for the compiler.
     return _ZERO_CONTENTS.sub("", text)
 
@@ -41,6 +51,7 @@ def fit_runtime(code: str) -> str:
     if single_pass:
         code = code.replace("this->posedge_p_clk()", "true")
     code = code.replace("namespace cxxrtl_yosys", "namespace lean")
+    code = _ZERO_START.sub("", code)  # registers start as zeros too
     # Slices and concatenations are plain values, except where they are assigned to.
     code = _TARGET.sub(
         lambda target: target[0].replace(".slice<", ".part<").replace(".concat(", ".join("), code
