@@ -1,13 +1,22 @@
 """Fixtures that several packages' tests share."""
 
+import gc
 import os
+import sys
 from pathlib import Path
 
 import pytest
 
 from legion_golden.config import CoreConfig
 
-os.environ.setdefault("LEGION_CACHE", str(Path(__file__).resolve().parent.parent / "build/cache"))
+_ROOT = Path(__file__).resolve().parent.parent
+_CACHE = Path(os.environ.setdefault("LEGION_CACHE", str(_ROOT / "build/cache"))).resolve()
+# Verilator's makefiles run the compiler through this, and so share one run-time library.
+os.environ.setdefault(
+    "OBJCACHE", f"'{sys.executable}' '{_ROOT}/sim/objcache.py' '{_CACHE}/objects'"
+)
+# A design is millions of objects, and the collector would search them all again as they grow.
+gc.set_threshold(*gc.get_threshold()[:2], 500)
 
 #: The iCEBreaker's kind of core, small, and with limits that a test can reach.
 SMALL = CoreConfig(

@@ -6,6 +6,7 @@ import shutil
 from scripts.verification import plant_faults
 from scripts.verification.mutants import mutants
 from scripts.verification.plant_faults import ROOT, benches_for, harmless
+from sim.runner import BUILDS
 
 SOURCE = '''\
 """α: offsets are in bytes."""
@@ -64,6 +65,10 @@ def test_only_benches_that_reach_a_mutant_meet_it():
 def test_verdicts(tmp_path, monkeypatch):
     """On a real bench: a fault, a change that cannot be built, and one to the same Verilog."""
     monkeypatch.setattr(plant_faults, "WORK", tmp_path)
+    # Verilator's run-time library would take longer to compile than all the rest.
+    (objects := BUILDS / "objects").mkdir(parents=True, exist_ok=True)
+    (tmp_path / "sim").mkdir()
+    (tmp_path / "sim/objects").symlink_to(objects.resolve())
     bench = "sim/test_blocks.py::test_raster"
     surveyed = plant_faults.survey(ROOT, [bench], map)
     every = {(m.old, m.new): m for m in mutants(ROOT) if m.file.endswith("/raster.py")}
