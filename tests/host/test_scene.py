@@ -1,6 +1,7 @@
 """`scene` as users meet it: weights, memory, events and pictures, in software and on a device."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -160,7 +161,9 @@ def test_a_full_table_gets_a_notice():
 
 @pytest.fixture(scope="module")
 def port():
-    with VirtualBoard(get_board("ulx3s-85f").core_config(size=(48, 32), preset="scene")) as board:
+    """With few lanes, which are quick to simulate. sim/test_scene.py runs the board's sixteen."""
+    config = get_board("ulx3s-85f").core_config(size=(48, 32), preset="scene")
+    with VirtualBoard(replace(config, lanes=2)) as board:
         yield board.port
 
 

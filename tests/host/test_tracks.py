@@ -15,7 +15,7 @@ from legion_golden.wire import Reply
 from scripts.verification.link_cable import Cable
 from tests.conftest import PHOTO
 
-BUILD = replace(PHOTO, label_bits=9, stages=("tracks",))
+BUILD = replace(PHOTO, lanes=1, label_bits=9, stages=("tracks",))
 MASK = {"preset": "mask", "foreground": "light", "track": True}
 
 
