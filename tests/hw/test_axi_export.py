@@ -3,6 +3,7 @@
 import re
 import runpy
 import subprocess
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,6 @@ from legion_golden.errors import InputError
 from legion_golden.models import MODEL_NAMES
 from legion_golden.params import Params
 from legion_hw.axi import regmap
-from legion_hw.axi.export import export
 
 ROOT = Path(__file__).resolve().parents[2]
 SMALL = ["--size", "5x3", "--lanes", "1", "--frontend", "small"]
@@ -105,10 +105,17 @@ def test_the_verilog_starts_with_its_options_and_its_map(words, present, absent)
     assert [phrase for phrase in absent if phrase in text] == []
 
 
-def test_the_ports_keep_the_releases_order():
+@pytest.fixture(scope="module")
+def generated(tmp_path_factory):
+    """A folder in which `generate` has written a small core, and its header."""
+    with chdir(folder := tmp_path_factory.mktemp("generated")):
+        assert main(["generate", *SMALL, "--word-length", "12", "--header", "a.h"]) == 0
+    return folder
+
+
+def test_the_ports_keep_the_releases_order(generated):
     """Verilog may connect them by position, so any new one goes last."""
-    assert main(["generate", *SMALL]) == 0
-    text = Path("legion_core.v").read_text()
+    text = (generated / "legion_core.v").read_text()
     listed = re.search(r"^module legion_core\((.*?)\);", text, re.M | re.S)[1]
     names = re.findall(r"\w+", listed)
     assert names[0] == "aresetn" and names[-3:] == ["irq", "aclk", "m_axis_events_tlast"]
@@ -121,33 +128,20 @@ def test_the_ports_keep_the_releases_order():
     }
 
 
-def test_the_facts_of_an_export_are_those_of_its_verilog():
-    core = export(CoreConfig(width=20, height=12, photo=True, bin=2, lanes=2, word_length=10))
-    inline = re.findall(r"^ *reg \[(\d+):0\] \S+ +\[(\d+):0\];", core.verilog, re.M)
-    instances = re.findall(r"\.DEPTH\(32'd(\d+)\),\s*\.WIDTH\(32'd(\d+)\)", core.verilog)
-    bits = sum((int(high) + 1) * (int(last) + 1) for high, last in inline)
-    assert inline and instances
-    assert core.ram_bits == bits + sum(int(depth) * int(width) for depth, width in instances)
-    top = re.search(r"^module legion_core\(.*?^endmodule", core.verilog, re.M | re.S)[0]
-    ports = re.findall(r"^ *(input|output) (?:\[(\d+):0\] )?(\w+);", top, re.M)
-    assert sorted(core.ports) == sorted((n, int(h or 0) + 1, way == "input") for way, h, n in ports)
-
-
-def test_the_header_compiles_and_gives_the_hosts_words():
-    assert main(["generate", *SMALL, "--word-length", "12", "-o", "a.v", "--header", "a.h"]) == 0
+def test_the_header_compiles_and_gives_the_hosts_words(generated):
     Path("a.cc").write_text(
         '#include <cstdio>\n#include "a.h"\nunsigned words[][2] = LEGION_CORE_PRESET_PAPER;\n'
         'int main() { for (auto w : words) printf("%u %u\\n", w[0], w[1]);\n'
         'printf("%u %u\\n", LEGION_CORE_HEIGHT_ADDR + 1000, LEGION_CORE_HEIGHT_MASK); }'
     )
-    subprocess.run(["g++", "-Wall", "-Werror", "-o", "a", "a.cc"], check=True)
+    subprocess.run(["g++", "-Wall", "-Werror", "-I", generated, "-o", "a", "a.cc"], check=True)
     printed = subprocess.run(["./a"], capture_output=True, text=True, check=True).stdout
     values = registers.settings(Params.create(preset="paper", threshold=16), 5, 3)
     words = registers.pack(registers.setting_fields("if"), values)
     expected = {4 * word: value for word, value in words.items()} | {1032: 0xFFFF0000}
     assert dict(map(int, line.split()) for line in printed.splitlines()) == expected
 
-    verilog = Path("a.v").read_text()
+    verilog = (generated / "legion_core.v").read_text()
     assert "word_length=12" in verilog and "0x20 = 0x00030005" in verilog
 
 

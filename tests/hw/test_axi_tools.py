@@ -10,7 +10,6 @@ import pytest
 
 from legion_boards.tools import find_tool
 from legion_golden.config import CoreConfig
-from legion_hw.axi import to_verilog
 from legion_hw.axi.export import WAIVERS, export
 
 CORES = {
@@ -26,8 +25,12 @@ CORES = {
 
 
 @cache
+def exported(name):
+    return export(CORES[name], name)
+
+
 def verilog(name):
-    return to_verilog(CORES[name], name)
+    return exported(name).verilog
 
 
 def lint(folder, **files):
@@ -82,6 +85,18 @@ def test_cores_of_every_kind_can_share_a_design():
         assert (f"module {name}_ram " in text) == (f" {name}_ram #(\n" in text)
         # Yosys writes this, which never runs, for a constant among bits that have conditions.
         assert not re.search(r"always @\*\s+\S+ ? = \d+'h\w+;", text)
+
+
+def test_the_facts_of_an_export_are_those_of_its_verilog():
+    core = exported("photo")
+    inline = re.findall(r"^ *reg \[(\d+):0\] \S+ +\[(\d+):0\];", core.verilog, re.M)
+    instances = re.findall(r"\.DEPTH\(32'd(\d+)\),\s*\.WIDTH\(32'd(\d+)\)", core.verilog)
+    bits = sum((int(high) + 1) * (int(last) + 1) for high, last in inline)
+    assert inline and instances
+    assert core.ram_bits == bits + sum(int(depth) * int(width) for depth, width in instances)
+    top = re.search(r"^module photo\(.*?^endmodule", core.verilog, re.M | re.S)[0]
+    ports = re.findall(r"^ *(input|output) (?:\[(\d+):0\] )?(\w+);", top, re.M)
+    assert sorted(core.ports) == sorted((n, int(h or 0) + 1, way == "input") for way, h, n in ports)
 
 
 def test_what_only_icarus_and_quartus_need():

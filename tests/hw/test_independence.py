@@ -32,12 +32,12 @@ ALLOWED = {
 
 #: In a process of its own, so that calls made while hardware's modules load are seen too.
 _TRACE = """
-import sys
+import gc, sys
 from amaranth import Fragment
 from legion_golden.config import CoreConfig
 
-def note(frame, event, _):
-    if event == "call" and frame.f_globals.get("__name__", "").startswith("legion_golden"):
+def note(frame, *_):
+    if frame.f_globals.get("__name__", "").startswith("legion_golden"):
         if frame.f_back.f_globals.get("__name__", "").startswith("legion_hw"):
             print(frame.f_code.co_qualname)
 
@@ -52,7 +52,8 @@ linked = [
     CoreConfig(**small, lanes=1, model="astable", options=options),
     CoreConfig(**small, lanes=1, model="relaxation"),
 ]
-sys.setprofile(note)
+gc.disable()
+sys.settrace(note)  # which sees only calls, as it returns no tracer for their lines
 from legion_hw.axi import LegionAxi
 from legion_hw.link.top import LegionTop
 
