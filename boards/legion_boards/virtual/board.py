@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import subprocess
 from typing import NamedTuple, Self
 
 from legion_golden.config import CoreConfig
@@ -11,6 +9,7 @@ from legion_golden.errors import InputError, LegionError
 from legion_hw.link.uart import clocks_per_bit
 
 from .compiler import build_program
+from .terminal import require_terminals, start_on_terminal
 
 
 class Traffic(NamedTuple):
@@ -37,10 +36,7 @@ class VirtualBoard:
         baud: int = 3_000_000,
         latency: float = 0.0,
     ) -> None:
-        if os.name != "posix":
-            raise LegionError("the virtual board needs pseudo-terminals; on Windows, use WSL")
-        import tty
-
+        require_terminals()
         if not 0 <= latency <= 1:
             raise InputError(f"latency must be from 0 to 1 second, not {latency!r}")
         if clock_hz is None:
@@ -49,28 +45,7 @@ class VirtualBoard:
         numbers = [clocks_per_bit(clock_hz, baud), round(latency * clock_hz)]
         program = build_program(config, clock_hz=clock_hz, baud=baud)
 
-        ours, theirs = os.openpty()
-        try:
-            tty.setraw(theirs)
-            self.port = os.ttyname(theirs)
-            # The program holds both ends, so that the terminal lasts from one client to the next.
-            # Its own session keeps Ctrl-C from stopping it before its owner is done.
-            self._process = subprocess.Popen(
-                [str(word) for word in (program, ours, *numbers)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                bufsize=0,
-                pass_fds=(ours, theirs),
-                start_new_session=True,
-            )
-        except OSError as error:
-            raise LegionError(
-                f"cannot run {program}: {error.strerror}; delete it, or set LEGION_CACHE to a "
-                "folder where programs may run"
-            ) from error
-        finally:
-            os.close(ours)
-            os.close(theirs)
+        self.port, self._process = start_on_terminal(program, numbers)
 
     def __enter__(self) -> Self:
         return self

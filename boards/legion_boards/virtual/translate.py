@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth import ClockDomain, Module, Value
@@ -29,14 +30,16 @@ _ZERO_START = re.compile(r"^\t\w+ = wire<\d+>\{0u(?:,0u)*\};\n", re.MULTILINE)
 _TARGET = re.compile(r"^\t+[\w<>().,]*\.(?:slice|concat)\b[\w<>().,]* = ", re.MULTILINE)
 
 
-def to_rtlil(design: Any) -> str:
-    """A component with a clock and no reset: it starts from its initial values, as an FPGA does."""
+def to_rtlil(design: Any, domains: Sequence[str] = ("sync",)) -> str:
+    """A component with clocks and no reset: it starts from its initial values, as an FPGA does."""
     m = Module()
-    m.domains.sync = sync = ClockDomain(reset_less=True)
+    m.domains += (clocked := [ClockDomain(name, reset_less=True) for name in domains])
     m.submodules.design = design
     ports = [Value.cast(value) for _, _, value in design.signature.flatten(design)]
     with uncollected():
-        text = rtlil.convert(m, name="top", ports=[sync.clk, *ports], emit_src=False)
+        text = rtlil.convert(
+            m, name="top", ports=[*(d.clk for d in clocked), *ports], emit_src=False
+        )
     # Yosys prefers wires that have names. Given one, a cell's own output is used rather than a bit
     # of some wider signal, which could seem to feed itself.
     text = _NAMELESS.sub(r" \\net$\1", text)
