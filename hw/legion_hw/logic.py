@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.hdl import ValueLike
+from amaranth.lib.memory import Memory
 
 T = TypeVar("T")
 
@@ -79,6 +80,15 @@ def look_up(index: Value, table: Sequence[int]) -> Value:
         for bit in range(max(table).bit_length())
     )
     return Cat(Const(column, 1 << len(index)).bit_select(index, 1) for column in columns)
+
+
+def rom(m: Module, index: Value, table: Sequence[int], name: str) -> Value:
+    """An entry of a long constant table, a clock later. It takes LUTs, and no block RAM."""
+    shape, attrs = max(table).bit_length(), {"ram_style": "logic"}
+    m.submodules[name] = words = Memory(shape=shape, depth=len(table), init=table, attrs=attrs)
+    port = words.read_port(domain="comb")
+    m.d.comb += port.addr.eq(index)
+    return delay(m, port.data, name)
 
 
 def net(m: Module, value: ValueLike, name: str) -> ValueLike:

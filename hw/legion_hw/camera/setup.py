@@ -8,7 +8,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..logic import delay, look_up
+from ..logic import look_up, rom
 from . import sccb
 from .sensor import Sensor, Write
 
@@ -69,7 +69,7 @@ class Setup(wiring.Component):
             m.next = then
 
         index, shows_bars = Signal(range(max(len(sensor.table), 3))), Signal()
-        entry = delay(m, look_up(index, [packed(write) for write in sensor.table]), "entry")
+        entry = rom(m, index, [packed(write) for write in sensor.table], "table")
         looks = (*sensor.identity, sensor.witness)
         heard = Signal(8 * len(looks))
         expected = Cat(Const(value, 8) for _, value in looks[::-1])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -18,7 +18,7 @@ from legion_golden.station.banner.spec import (
 )
 from legion_golden.station.spec import STATUS, Mode
 
-from ..logic import delay, look_up
+from ..logic import delay, look_up, rom
 
 STATUS_LAYOUT = data.StructLayout({field.name: field.bits for field in STATUS})
 _GLYPHS = {character: number for number, character in enumerate(FONT)}
@@ -52,7 +52,7 @@ class Banner(wiring.Component):
     LATENCY = 3
 
     def __init__(self, mode: Mode) -> None:
-        self._top = mode.down.active - LINES
+        self._top, self._columns = mode.down.active - LINES, -(-mode.across.active // COLUMNS)
         super().__init__(
             {
                 "status": In(STATUS_LAYOUT),
@@ -81,11 +81,13 @@ class Banner(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m, low = Module(), exact_log2(COLUMNS)
         glyphs = [glyph for piece in TEXT for glyph in self._glyphs(m, piece)]
-        glyphs += [_GLYPHS[" "]] * (2 ** len(self.x[low:]) - len(glyphs))
+        glyphs += [_GLYPHS[" "]] * (self._columns - len(glyphs))
         glyph = Signal(range(len(FONT)), reset_less=True)
-        m.d.sync += glyph.eq(Array(glyphs)[self.x[low:]])
+        # A byte for each, so that choosing one takes no multiplier.
+        line = Cat(Const(0, 8) | one for one in glyphs[: self._columns])
+        m.d.sync += glyph.eq(line.word_select(self.x[low:], 8))
         row = delay(m, (self.y - self._top)[exact_log2(LINES_PER_DOT) : exact_log2(LINES)], "row")
-        dots = delay(m, look_up(Cat(row, glyph), list(b"".join(FONT.values()))), "dots")
+        dots = rom(m, Cat(row, glyph), b"".join(FONT.values()), "font")
         dot = Cat(dots, Const(0, COLUMNS)).bit_select(delay(m, ~self.x[:low], "column", 2), 1)
         m.d.sync += self.lit.eq(dot)
         m.d.comb += self.under.eq(delay(m, self.y >= self._top, "under", self.LATENCY))

@@ -40,7 +40,7 @@ class Feeder(wiring.Component):
                 "enabled": In(1),
                 "detail": In(range(DETAILS.stop)),
                 "idle": In(1),
-                # A pulse as a frame's table has left the core.
+                # A pulse as the result of a frame that did not fail is taken.
                 "tracked": In(1),
                 "writes": Out(stream.Signature(WRITE)),
                 "o": Out(stream.Signature(CELL)),
@@ -67,7 +67,7 @@ class Feeder(wiring.Component):
         m.d.sync += [flushing.eq(overflow | stopped), self.dropped.eq(overflow & ~stopped)]
         m.d.comb += [queue.w_data.eq(cell), queue.w_en.eq(wanted), self.o.payload.eq(queue.r_data)]
 
-        # `fresh` lasts until a frame that was run with it has given its tracks.
+        # `fresh` lasts until a frame that was run with it has been tracked.
         fresh, restarting, detail = Signal(init=1), Signal(), Signal.like(self.detail)
         with m.If(stopped | self.tracked & restarting):
             m.d.sync += [fresh.eq(stopped), restarting.eq(0)]

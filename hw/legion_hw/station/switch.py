@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from legion_golden.config import CoreConfig
-from legion_golden.registers import SETTINGS
+from legion_golden.registers import SETTINGS, Outcome
 
 from ..core import LegionCore
 from ..interfaces import GREY
@@ -150,4 +150,5 @@ class Switch(wiring.Component):
             tap.busy.eq(core.report.busy),
             tap.abort.eq(aborting),
         ]
-        m.d.comb += self._feeder.tracked.eq(tap.word.valid & tap.word.last)
+        sound = core.result.payload == Outcome.OK
+        m.d.comb += self._feeder.tracked.eq(passes(core.result) & sound)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from amaranth import Cat, Module, signed
-from amaranth.lib import data, memory
+from amaranth.lib import data
 
 from legion_golden.photo import rules
 
 from ..interfaces import GREY, RGB
-from ..logic import delay, net
+from ..logic import delay, net, rom
 from .stage import Stage
 
 
@@ -21,12 +21,8 @@ class Opponents(Stage):
     def work(self, m: Module) -> None:
         toned = []
         for name in ("red", "green", "blue"):
-            m.submodules[name] = curve = memory.Memory(
-                shape=GREY, depth=2**GREY, init=rules.TONE, attrs={"ram_style": "logic"}
-            )
-            port = curve.read_port(domain="comb")
-            m.d.comb += port.addr.eq(delay(m, self.i.payload.data[name], f"{name}_in"))
-            toned.append(delay(m, port.data, f"{name}_toned"))
+            level = delay(m, self.i.payload.data[name], f"{name}_in")
+            toned.append(rom(m, level, rules.TONE, name))
         red, green, blue = toned
         both = net(m, red + blue, "both")
         planes = (
