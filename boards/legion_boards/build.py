@@ -7,6 +7,7 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -20,10 +21,12 @@ from .baud import require_baud
 from .board import Board
 from .cache import cache_dir
 from .designs import Design
+from .designs.station import StationDesign
 from .designs.uart import UartDesign
 from .families import get_family
 from .manifest import Manifest
 from .pins import make_platform
+from .stations import Camera
 from .tools import Tool, dotted, find_tool
 from .top import BoardTop
 
@@ -48,7 +51,7 @@ class Build:
     The folder is named by everything that the tools are given, and their versions. So it changes
     with the sources and the configuration exactly when the design does.
 
-    `design` makes what the board is to run. By default that is the core behind the UART.
+    The core is behind the UART, and with a `camera` it is between that and a screen too.
     """
 
     def __init__(
@@ -56,14 +59,16 @@ class Build:
         board: Board,
         config: CoreConfig,
         *,
-        design: Callable[[Board, CoreConfig], Design] = UartDesign,
+        camera: Camera | None = None,
         tools: str = "pip",
         progress: Callable[[str], None] = lambda step: None,
     ) -> None:
         require_baud(board)
         fit.require_fit(board, config, fit.least_needs(board, config), at_least=True)
         self.board, self.config, self._progress = board, config, progress
-        self._make_design = design
+        self._make_design: Callable[[Board, CoreConfig], Design] = (
+            partial(StationDesign, camera) if camera else UartDesign
+        )
         self.family = get_family(board.chip.family)
         oldest = self.family.oldest
         self._tools = [find_tool(name, tools, oldest.get(name)) for name in self.family.tools]

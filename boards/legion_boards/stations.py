@@ -26,7 +26,7 @@ def video_of(board: Board) -> Video:
 def station_core(board: Board, preset: str | None, size: tuple[int, int] | None) -> CoreConfig:
     """The board's core for a camera, at its own size or at another (width, height)."""
     builds = video_of(board).builds
-    if preset not in builds:
+    if preset is None or preset not in builds:
         raise InputError(f"a camera needs --preset {' or '.join(builds)}")
     core, _ = builds[preset]
     return replace(core, width=size[0], height=size[1]) if size else core

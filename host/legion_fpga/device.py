@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
-from typing import Self, Unpack
+from typing import Any, Self, Unpack
 
+import numpy as np
+from numpy.typing import NDArray
+
+from . import watching
 from .backends import Hardware
 from .batch import OnError, delivered, frames_of
 from .images import Source
@@ -66,3 +70,18 @@ class Device:
         settings = self._hardware.settings(keywords, tables=True)
         frames = frames_of(images, settings.levels, settings.channel)
         return delivered(self._hardware.tables(frames, settings), on_error)
+
+    def watch(self) -> Iterator[Table]:
+        """For a board with a camera: each frame's table of regions, without end.
+
+        The board never waits for us. If we fall behind, tables are left out, with a notice.
+        """
+        return watching.tables(self._hardware.client)
+
+    def still(self) -> NDArray[np.uint8]:
+        """For a board with a camera: the red, green and blue of the frame on its screen."""
+        return watching.still(self._hardware.client)
+
+    def camera(self) -> dict[str, Any]:
+        """For a board with a camera: what `legion info --json` gives under "camera"."""
+        return watching.camera_status(self._hardware.client)

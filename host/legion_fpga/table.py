@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from legion_golden.parts.regions.ellipse import angle_and_elongation
 from legion_golden.parts.regions.spec import CENTROID_BITS, CHANNELS
 from legion_golden.run import Run
+from legion_golden.streams import Results
 
 from .images import Frame
 from .joins import join_notices
@@ -33,6 +34,7 @@ RECORD = np.dtype(
 class Table:
     """What the core measured in one frame. Lengths and areas count the network's pixels."""
 
+    #: From `Device.watch` it has no pixels, and only a `source` and a `time`.
     frame: Frame
     #: (width, height) of the network, which is smaller than the input's if that was scaled.
     network_size: tuple[int, int]
@@ -49,25 +51,31 @@ class Table:
 
     @classmethod
     def _from_run(cls, job: Job, run: Run, mismatch: str | None = None) -> Self:
-        header, given = run.results["regions"]
-        records = np.zeros(given.size, RECORD)
-        for name in set(RECORD.names or ()) & set(given.dtype.names or ()):
-            records[name] = given[name] / 2**CENTROID_BITS if name in ("x", "y") else given[name]
-        records["angle"], records["elongation"] = angle_and_elongation(given)
-
         (rows, columns), (height, width) = job.pixels.shape[:2], job.frame.pixels.shape
         notices = job.frame.notices + join_notices(run)
         if (columns, rows) != (width, height):
             notices += (f"scaled from {width}×{height}; the records count {columns}×{rows} pixels",)
+        table = run.results["regions"]
+        return cls._of(job.frame, (columns, rows), table, notices, _mismatch=mismatch)
+
+    @classmethod
+    def _of(
+        cls,
+        frame: Frame,
+        size: tuple[int, int],
+        table: Results,
+        notices: tuple[str, ...],
+        **rest: Any,
+    ) -> Self:
+        header, given = table
+        records = np.zeros(given.size, RECORD)
+        for name in set(RECORD.names or ()) & set(given.dtype.names or ()):
+            records[name] = given[name] / 2**CENTROID_BITS if name in ("x", "y") else given[name]
+        records["angle"], records["elongation"] = angle_and_elongation(given)
         if header["overflow"]:
             notices += ("some regions had no room in the table; --min-area drops the small ones",)
         return cls(
-            frame=job.frame,
-            network_size=(columns, rows),
-            records=records,
-            header=header,
-            notices=notices,
-            _mismatch=mismatch,
+            frame=frame, network_size=size, records=records, header=header, notices=notices, **rest
         )
 
     def summary(self) -> dict[str, Any]:

@@ -78,7 +78,7 @@ class VirtualStation:
         self.close()
 
     def scans(self) -> Iterator[NDArray[np.uint16]]:
-        """The symbols of each frame on the DVI pins, as `monitor.scans` gives them. Call it once."""
+        """Each frame's symbols on the DVI pins, as `monitor.scans` gives them. Call it once."""
         pairs = cast(IO[bytes], self._serialiser.stdout)
         for scan in monitor.scans(iter(partial(pairs.read, 1 << 16), b""), self.config.layout.mode):
             if self._error:

@@ -51,8 +51,8 @@ class Hardware:
     ) -> None:
         from ..client import Client
 
-        self._client = Client(os.fspath(port), baud)
-        self.info, self.close = self._client.info, self._client.close
+        self.client = Client(os.fspath(port), baud)
+        self.info, self.close = self.client.info, self.client.close
         self._name, self._check = name, check
         #: Stands for the video that the device remembers.
         self._video: object = None
@@ -159,7 +159,7 @@ class Hardware:
         strikes = 0
         while True:
             try:
-                for run in self._client.stream(feed(), trace=trace):
+                for run in self.client.stream(feed(), trace=trace):
                     strikes = 0
                     yield run
                 return

@@ -22,6 +22,7 @@ from .signals import Stopped, raising_on_signals
 COMMANDS = {
     "segment": "segment images, in software or on the hardware",
     "measure": "print each region's measurements and track, with no labels",
+    "watch": "print the regions that a board's camera sees, or save a still",
     "train": "learn weights for --preset scene from your own label images",
     "serve": "run a virtual board on a pseudo-terminal",
     "generate": "write the core as stand-alone Verilog",

@@ -7,9 +7,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from legion_boards.catalog import Board, get_board
+from legion_boards.stations import Camera, station_core
 from legion_boards.tools import SOURCES
 from legion_golden.config import CoreConfig
-from legion_golden.errors import require_int
+from legion_golden.errors import InputError, require_int
 
 from . import options
 from .console import notice, ticking_bar
@@ -53,12 +54,40 @@ def add_design(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_camera(parser: argparse.ArgumentParser) -> None:
+    """Add the options that put the core between a camera and a screen."""
+    parser.add_argument(
+        "--camera",
+        metavar="SENSOR",
+        help="ov7670: segment its frames, and show them on DVI; needs --preset scene or objects",
+    )
+    parser.add_argument(
+        "--wiring", metavar="NAME", help="the camera's pins: j1 (default), j1-flat, j2 or j2-flat"
+    )
+    parser.add_argument(
+        "--swap-bytes", action="store_true", help="take each camera pixel's low byte to come first"
+    )
+
+
+def chosen_camera(args: argparse.Namespace, board: Board) -> Camera | None:
+    """The camera that those options choose, if any."""
+    if args.camera is not None:
+        return Camera(args.camera, args.wiring, args.swap_bytes).on(board)
+    if args.wiring is not None or args.swap_bytes:
+        raise InputError("--wiring and --swap-bytes are for a camera; add --camera ov7670")
+    return None
+
+
 def chosen_core(args: argparse.Namespace, board: Board) -> CoreConfig:
     """The board's core, changed as the options say."""
     fast = args.frontend and args.frontend == "fast"
     changes = {"word_length": args.word_length, "lanes": args.lanes, "fast_frontend": fast}
     changes |= {"label_bits": args.label_bits, "stages": args.stages}
-    config = board.core_config(args.engine, args.model, args.size, preset=args.preset)
+    if getattr(args, "camera", None) is None:
+        config = board.core_config(args.engine, args.model, args.size, preset=args.preset)
+    else:
+        config = station_core(board, args.preset, args.size)
+        changes |= {"engine": args.engine, "model": args.model}
     if guess := board.guessed_size(args.engine, args.model, args.size):
         notice(guess)
     for name in config.unused:
@@ -81,6 +110,7 @@ def add_build(parser: argparse.ArgumentParser) -> None:
     """Add everything that chooses a bitstream."""
     options.add_board(parser, required=True)
     add_design(parser)
+    add_camera(parser)
     parser.add_argument(
         "--baud", type=options.positive, metavar="N", help="a lower rate for the link"
     )
@@ -98,6 +128,7 @@ def chosen_bitstream(args: argparse.Namespace) -> Manifest:
     if args.baud:
         require_int(f"the baud rate of {board.name}", args.baud, _SLOWEST_BAUD, board.baud)
         board = replace(board, baud=args.baud)
-    build = Build(board, chosen_core(args, board), tools=args.tools, progress=notice)
+    camera = chosen_camera(args, board)
+    build = Build(board, chosen_core(args, board), camera=camera, tools=args.tools, progress=notice)
     with ticking_bar("building", layout="{elapsed} elapsed"):
         return build.bitstream(args.seed)

@@ -73,5 +73,6 @@ def run(args: argparse.Namespace) -> int:
     if args.offset:
         notice(f"only a bootloader starts what is at {args.offset:#x}; with none, use --offset 0")
     baud = "" if made.baud == board.baud else f" --baud {made.baud}"
-    print(f"Loaded build {made.build_hash}. Check it with: legion selftest{baud}")
+    check = "info" if made.camera else "selftest"
+    print(f"Loaded build {made.build_hash}. Check it with: legion {check}{baud}")
     return 0

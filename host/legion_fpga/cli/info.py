@@ -25,14 +25,19 @@ def facts(client: Client) -> dict[str, Any]:
     from legion_golden.models import get_model
     from legion_golden.wire import VERSION
 
+    from ..watching import camera_status
+
     info = client.info
     summary = {"port": client.port, "protocol": VERSION, **asdict(info)}
+    summary |= {"camera": camera_status(client)} if info.station else {}
     presets = [name for name, preset in get_model(info.model).presets.items() if info.runs(preset)]
     return summary | {"build_hash": f"{info.build_hash:08x}", "presets": presets}
 
 
 def describe(client: Client) -> str:
     """The same, for a person."""
+    from ..watching import described
+
     info, known = client.info, facts(client)
 
     def count(name: str) -> str:
@@ -61,6 +66,7 @@ def describe(client: Client) -> str:
         "FIFO overflows": count("overflows"),
         "refused requests": count("refusals"),
     }
+    rows |= described(known["camera"], info.clock_hz) if info.station else {}
     return "\n".join(f"{name:18}{value}" for name, value in rows.items())
 
 

@@ -3,17 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import io
-import json
-from typing import TYPE_CHECKING
 
 from legion_golden.errors import LegionError
 
 from . import segment
-from .console import notice, output, report_error
-
-if TYPE_CHECKING:
-    from ..table import Table
+from .console import notice, report_error
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
     from dataclasses import replace
 
     from ..batch import Failure, frames_of
-    from ..table import RECORD
+    from . import tables
     from .inputs import chosen_backend, chosen_keywords, image_files, mention_unused
 
     statuses: list[int] = []
@@ -44,30 +38,17 @@ def run(args: argparse.Namespace) -> int:
     sources = list(image_files(args.images, fail))
     with choice.open(keywords, check=args.check, tables=True) as (backend, settings):
         if not args.json:
-            output(",".join(("frame", *(RECORD.names or ()))))
+            tables.show_heading()
         frames = frames_of(sources, settings.levels, settings.channel)
         for place, table in enumerate(backend.tables(frames, settings), 1):
             if isinstance(table, Failure):
                 fail(table.title, table.error)
                 continue
-            _show(replace(table, _place=place), args)
+            checked = {"equals_golden": table._mismatch is None} if args.check else {}
+            tables.show(replace(table, _place=place), args.json, **checked)
             if table._mismatch:
                 fail(table.frame.title, LegionError(f"{table._mismatch}; run 'legion selftest'"))
+            elif args.check and not args.json:
+                notice(f"{table.frame.title}: the hardware's table equals the golden model's")
     # A failure of ours outranks bad input.
     return min(statuses, default=0)
-
-
-def _show(table: Table, args: argparse.Namespace) -> None:
-    from ..outputs.formats import write_table
-
-    for text in table.notices:
-        notice(f"{table.frame.title}: {text}")
-    if args.json:
-        checked = {"equals_golden": table._mismatch is None} if args.check else {}
-        output(json.dumps(table.summary() | checked))
-        return
-    write_table(table.records, 3, rows := io.BytesIO())
-    for row in rows.getvalue().decode().splitlines()[1:]:
-        output(f"{table._place},{row}")
-    if args.check and not table._mismatch:
-        notice(f"{table.frame.title}: the hardware's table equals the golden model's")

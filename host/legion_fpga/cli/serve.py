@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import argparse
 import signal
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
-from legion_golden.errors import LegionError
+from legion_golden.errors import InputError, LegionError
 
 from . import design, options
 from .console import notice
@@ -15,6 +18,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's options."""
     options.add_board(parser)
     design.add_design(parser)
+    design.add_camera(parser)
+    parser.add_argument(
+        "--video",
+        metavar="FILE",
+        help="with --camera: a video, picture or folder for it to send once; the board then stops",
+    )
+    parser.add_argument(
+        "--screen", type=Path, metavar="FILE", help="with --camera: a .png or .mp4 of the DVI pins"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -22,15 +34,27 @@ def run(args: argparse.Namespace) -> int:
     from legion_boards.catalog import get_board
     from legion_boards.virtual import VirtualBoard
 
-    config = design.chosen_core(args, get_board(args.board))
-    with VirtualBoard(config) as board:
-        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-        try:
-            print(board.port, flush=True)
-            notice(f"try 'legion info --port {board.port}' in another terminal; Ctrl-C stops this")
-            status = board.wait()
-        except KeyboardInterrupt:
-            return 0
-        finally:
-            signal.signal(signal.SIGTERM, previous)
-    raise LegionError(f"the virtual board stopped with status {status}; start it again")
+    board = get_board(args.board)
+    if camera := design.chosen_camera(args, board):
+        from .serve_station import serve
+
+        return serve(camera.station(board, design.chosen_core(args, board)), args, _serving)
+    if args.video or args.screen:
+        raise InputError("--video and --screen are for a board with a camera; add --camera ov7670")
+    with VirtualBoard(design.chosen_core(args, board)) as virtual, _serving(virtual.port):
+        status = virtual.wait()
+        raise LegionError(f"the virtual board stopped with status {status}; start it again")
+    return 0
+
+
+@contextmanager
+def _serving(port: str) -> Iterator[None]:
+    """Announce the port. Inside, Ctrl-C and SIGTERM are the proper way to stop."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with suppress(KeyboardInterrupt):
+            print(port, flush=True)
+            notice(f"try 'legion info --port {port}' in another terminal; Ctrl-C stops this")
+            yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

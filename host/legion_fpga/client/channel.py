@@ -114,6 +114,11 @@ class Channel:
         for start in range(0, len(data), _PIECE):
             self._pieces.put(data[start : start + _PIECE])
 
+    @property
+    def waiting(self) -> int:
+        """How many packets have come and not been taken."""
+        return self._packets.qsize()
+
     def drop_unsent(self) -> None:
         """Forget what is queued."""
         with suppress(queue.Empty):

@@ -19,6 +19,7 @@ from .channel import Channel, LinkError
 from .exchange import Exchange, Garbled, HardwareRun
 from .handshake import DeviceInfo, greet
 from .ports import default_rates, find_port
+from .station import StationClient
 
 #: Stands for requests or replies, of no use to anyone, that may still be on their way.
 _DEBRIS = object()
@@ -111,6 +112,18 @@ class Client:
             if problem is not None:
                 raise problem
             frame = following
+
+    def station(self) -> StationClient:
+        """For a device with a camera. Running a frame ends whatever this was doing."""
+        if not self.info.station:
+            raise InputError(
+                f"the build on {self.port} has no camera; load one that has with "
+                "'legion flash --board ulx3s-85f --camera ov7670 --preset scene'"
+            )
+        if self._outstanding is not None:
+            self.refresh()
+        self._outstanding = _DEBRIS
+        return StationClient(self._channel, self._tags, self._timeout, self._attempts)
 
     def _insist_on(self, baud: int) -> None:
         """The device answered at another rate than the one asked for. That may have been luck,

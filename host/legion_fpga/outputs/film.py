@@ -103,26 +103,30 @@ class Film:
 
     @contextmanager
     def _open(self, first: Still) -> Iterator[Any]:
-        av = self._av
-        codec = "libx264" if "libx264" in av.codecs_available else "mpeg4"
-        try:
-            with atomic_write(self.path) as file, av.open(file, "w", format="mp4") as video:
-                rate = Fraction(first.rate or _RATE)
-                # With B-frames, MP4 would give uneven frames one another's lengths.
-                stream = video.add_stream(codec, rate, options={"preset": "veryfast", "bf": "0"})
-                ticks = max(_TICKS // rate.numerator, 1) * rate.numerator
-                stream.time_base = stream.codec_context.time_base = Fraction(1, ticks)
-                height, width = first.view.labels.shape
-                # The film's own pixels are square. An absurd aspect is taken for a mistake.
-                width = round(width * first.aspect) if 1 / 8 <= first.aspect <= 8 else width
-                # Chroma is stored for squares of four pixels, so both sides must be even.
-                stream.width, stream.height, stream.pix_fmt = (
-                    2 * width,
-                    height + height % 2,
-                    "yuv420p",
-                )
-                yield stream
-                self._release(stream, None)
-                self._write(stream, None)
-        except av.FFmpegError as error:
-            raise LegionError(f"cannot write {self.path}: {error.strerror}") from error
+        height, width = first.view.labels.shape
+        # The film's own pixels are square. An absurd aspect is taken for a mistake.
+        width = round(width * first.aspect) if 1 / 8 <= first.aspect <= 8 else width
+        # Chroma is stored for squares of four pixels, so both sides must be even.
+        size = 2 * width, height + height % 2
+        with encoding(self.path, Fraction(first.rate or _RATE), size) as stream:
+            yield stream
+            self._release(stream, None)
+            self._write(stream, None)
+
+
+@contextmanager
+def encoding(path: Path, rate: Fraction, size: tuple[int, int], **options: str) -> Iterator[Any]:
+    """PyAV's stream for an MP4 file, which is written whole or not at all."""
+    av = pyav()
+    codec = "libx264" if "libx264" in av.codecs_available else "mpeg4"
+    try:
+        with atomic_write(path) as file, av.open(file, "w", format="mp4") as video:
+            # With B-frames, MP4 would give uneven frames one another's lengths.
+            options = {"preset": "veryfast", "bf": "0", **options}
+            stream = video.add_stream(codec, rate, options=options)
+            ticks = max(_TICKS // rate.numerator, 1) * rate.numerator
+            stream.time_base = stream.codec_context.time_base = Fraction(1, ticks)
+            stream.width, stream.height, stream.pix_fmt = *size, "yuv420p"
+            yield stream
+    except av.FFmpegError as error:
+        raise LegionError(f"cannot write {path}: {error.strerror}") from error
