@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "Vtop.h"
+#include "facts.h"
 
 using Numbers = std::vector<uint64_t>;
 

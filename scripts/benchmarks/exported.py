@@ -73,17 +73,20 @@ class ExportedCore:
         (work := cache_dir() / f"exported-{key}").mkdir(exist_ok=True)
         self._program = work / "obj_dir" / "Vtop"
         idle = next(field for field in registers.STATUS if field.name == "idle")
-        macros = f"-I.. -DLIMIT={_LIMIT} -DIDLE_ADDR={4 * idle.word} -DIDLE_MASK={1 << idle.offset}"
+        # These go in a file, so that the flags, and with them Verilator's library, never differ.
+        facts = {"LIMIT": _LIMIT, "IDLE_ADDR": 4 * idle.word, "IDLE_MASK": 1 << idle.offset}
         # A label stage may read a whole frame of labels before it gives the first.
-        macros += f" -DQUIET={16 + config.width * config.height * len(config.label_stages)}"
+        facts["QUIET"] = 16 + config.width * config.height * len(config.label_stages)
+        macros = "".join(f"#define {name} {value}\n" for name, value in facts.items())
         streams = (one.name for part in config.label_stages for one in part.streams)
         ready = "".join(f"core.m_axis_{name}_tready = 1;\n" for name in streams)
         with FileLock(work / "lock"):
             if not self._program.exists():
-                for name, text in (("top.v", self.verilog), ("streams.inc", ready)):
+                texts = {"top.v": self.verilog, "facts.h": macros, "streams.inc": ready}
+                for name, text in texts.items():
                     (work / name).write_text(text, encoding="utf-8", newline="\n")
                 verilate(
-                    ["--cc", "--exe", "--build", "-CFLAGS", macros, "top.v", str(_BENCH)], work
+                    ["--cc", "--exe", "--build", "-CFLAGS", "-I..", "top.v", str(_BENCH)], work
                 )
 
     def _beats(self, images: Sequence[Image], timing: Timing | None) -> NDArray:
