@@ -152,6 +152,7 @@ def test_the_header_compiles_and_gives_the_hosts_words(generated):
         (["--word-length", "9"], "word_length must be"),
         (["--option", "colour=1"], "colour"),
         (["-o", "same", "--header", "./same"], "two names"),
+        (["--header", "a.h", "--driver", "a.h"], "the header and the driver are both"),
     ],
 )
 def test_a_wrong_call_writes_nothing(capsys, words, cause):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from itertools import combinations
 from pathlib import Path
 
 from legion_boards.catalog import BOARD_NAMES, get_board
@@ -23,6 +24,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--header", type=Path, metavar="FILE.h", help="write the register map for C too"
+    )
+    parser.add_argument(
+        "--driver", type=Path, metavar="FILE.h", help="write a C driver too, with the map in it"
     )
     parser.add_argument("--name", default="legion_core", help="the module (default: legion_core)")
     design.add_design(parser)
@@ -76,12 +80,15 @@ def _estimate_luts(config: CoreConfig) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from legion_hw.axi import regmap
+    from legion_hw.axi.driver import c_driver
     from legion_hw.axi.export import export
     from legion_hw.engines.array.area import MOST_CELLS
 
     output = args.output or Path(f"{args.name}.v")
-    if args.header and args.header.resolve() == output.resolve():
-        raise InputError(f"the Verilog and the header are both {output}; give them two names")
+    files = {"Verilog": output, "header": args.header, "driver": args.driver}
+    for (one, path), (other, second) in combinations(files.items(), 2):
+        if path and second and path.resolve() == second.resolve():
+            raise InputError(f"the {one} and the {other} are both {path}; give them two names")
     config = chosen_config(args)
     if config.engine == "array" and config.width * config.height <= MOST_CELLS:
         _estimate_luts(config)
@@ -89,6 +96,8 @@ def run(args: argparse.Namespace) -> int:
     texts = {output: core.verilog}
     if args.header:
         texts[args.header] = regmap.c_header(config, args.name)
+    if args.driver:
+        texts[args.driver] = c_driver(config, args.name)
     for path, text in texts.items():
         with atomic_write(path) as file:
             file.write(text.encode())

@@ -80,7 +80,7 @@ def _streams(parts: Iterable[Part]) -> list[tuple[LabelStage, Stream]]:
     return [(part, one) for part in parts if isinstance(part, LabelStage) for one in part.streams]
 
 
-def _columns(stream: Stream) -> Iterator[tuple[str, int, list[tuple[Field, bool]]]]:
+def stream_columns(stream: Stream) -> Iterator[tuple[str, int, list[tuple[Field, bool]]]]:
     """The header's and the record's size, and each column as a field with its signedness."""
     for kind, columns in (("header", stream.header), ("record", stream.record)):
         offsets, words = place(columns)
@@ -158,7 +158,7 @@ def markdown() -> str:
     for _, stream in _streams(PAGED):
         lines += [f"## Result stream `{stream.name}`", "", f"{stream.doc}.", ""]
         lines += ["| In the | Word | Bits | Column | Meaning |", "|---|---:|---|---|---|"]
-        for kind, _, columns in _columns(stream):
+        for kind, _, columns in stream_columns(stream):
             for field, signed in columns:
                 meaning = field.doc.replace("|", r"\|") + ". Signed" * signed
                 lines.append(
@@ -193,7 +193,7 @@ def plain(config: CoreConfig) -> Iterator[str]:
         where = f"0x{4 * field.word:02X} {_bits(field):>5}"
         yield from _hanging(f"  {where}  {access:<3} {field.name:<17} ", field.doc)
     for _, stream in _streams(config.parts):
-        for kind, size, columns in _columns(stream):
+        for kind, size, columns in stream_columns(stream):
             yield from ("", f"The {kind} of {stream.name}, in {size} words:")
             for field, signed in columns:
                 start = f"  {field.word:>4} {_bits(field):>5}  {field.name:<21} "
@@ -219,7 +219,7 @@ def c_header(config: CoreConfig, name: str) -> str:
     if streams := _streams(config.parts):
         lines += ["", *(f"#define {prefix}_ROUTE_{route.name} {route.value}u" for route in Route)]
     for _, stream in streams:
-        for kind, size, columns in _columns(stream):
+        for kind, size, columns in stream_columns(stream):
             group = f"#define {prefix}_{stream.name.upper()}_{kind.upper()}"
             lines += ["", f"{group}_WORDS {size}"]
             for field, signed in columns:
