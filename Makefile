@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo install check test icarus lint docs bitstreams bench clean
+.PHONY: demo install check test icarus soc lint docs bitstreams bench clean
 
 # A colour photograph, through the UART pins of the simulated hardware.
 demo: $(VENV)/installed
@@ -24,6 +24,12 @@ test: lint
 # Every kind of exported core under Icarus Verilog, which pip cannot install.
 icarus: $(VENV)/installed
 	$(BIN)/python -m scripts.verification.icarus
+
+# The example firmware in LiteX's simulator, the FuseSoC target, and the driver on a `scene` core.
+# docs/using/soc.md lists the packages that this needs and pip cannot install.
+soc: $(VENV)/installed-soc
+	$(BIN)/python -m scripts.verification.soc
+	$(BIN)/pytest -q tests/soc/long_driver_scene.py
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -61,4 +67,8 @@ $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -I boards/legion_boards/platforms.py tests
 	$(INSTALL) '.[dev]'
+	touch $@ $(VENV)/installed
+
+$(VENV)/installed-soc: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[soc]'
 	touch $@ $(VENV)/installed

@@ -20,7 +20,7 @@ jobs:
     strategy:
       matrix:
         # `check` answers in minutes, and its failure cancels the long run.
-        target: [check, test, icarus]
+        target: [check, test, icarus, soc]
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
@@ -30,4 +30,8 @@ jobs:
           cache-dependency-path: constraints.txt
       - if: matrix.target == 'icarus'
         run: sudo apt-get update -q && sudo apt-get install -y -q iverilog
+      - if: matrix.target == 'soc'
+        run: >-
+          sudo apt-get update -q && sudo apt-get install -y -q --no-install-recommends
+          iverilog gcc-riscv64-unknown-elf libevent-dev libjson-c-dev zlib1g-dev
       - run: make ${{ matrix.target }}
