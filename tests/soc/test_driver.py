@@ -1,6 +1,7 @@
 """The C driver against the RTL of a small live core: settings, records, faults and waits."""
 
 import ctypes
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -8,11 +9,14 @@ import pytest
 from legion_golden.config import CoreConfig
 from legion_golden.params import Params
 from legion_golden.parts.regions.spec import REGIONS
+from legion_golden.parts.spikes.spec import SPIKES, Kind
 from legion_golden.simulate import run_fixed
+from legion_golden.streams import Route
 from legion_hw.axi import fields, regmap
 from tests.soc.rig import BASE, POLLS
 
-CONFIG = CoreConfig(width=16, height=8, lanes=1, label_bits=3, live=True, stages=("regions",))
+STAGES = ("regions", "spikes")
+CONFIG = CoreConfig(width=16, height=8, lanes=1, label_bits=3, live=True, stages=STAGES)
 FIELDS = {field.name: field for field, _ in regmap.axi_fields(CONFIG)}
 PARAMS = Params.create(preset="mask", foreground="light", stages=["regions"])
 
@@ -77,6 +81,7 @@ def test_each_preset_gives_its_words(core):
     for name, words in zip(core.presets, regmap.preset_words(CONFIG).values(), strict=True):
         assert core.call("set_min_area", 5) == choose(core, name, 9, 4) == "OK"
         words |= {FIELDS["width"].word: 4 << 16 | 9, FIELDS["regions_route"].word: 2}
+        words[FIELDS["spikes_route"].word] = 0
         assert {word: core.ask("r", 4 * word) for word in words} == words
         assert core.call("start") == core.call("stop") == "OK"
 
@@ -140,6 +145,19 @@ def test_failed_frames_are_reported_once_and_in_their_turn(started):
     assert not faults(started)
 
 
+def test_spikes_come_for_a_failed_frame_too(core):
+    assert choose(core) == core.call("set_spikes_route", Route.REGISTER) == "OK"
+    assert core.call("start") == "OK"
+    for image, outcome in ((SPECKS, "FAILED"), (IMAGE, "OK")):
+        core.send(image)
+        status, _, records = core.read(SPIKES)
+        *_, kind, _, count = records[-1]
+        assert (status, kind, count) == ("OK", Kind.END, len(records) - 1)
+        assert core.read(REGIONS)[0] == outcome
+    fired = sum(value.bit_count() for *_, kind, _, value in records if kind == Kind.SPIKES)
+    assert fired == run_fixed(IMAGE, PARAMS, CONFIG.arithmetic).firings
+
+
 def test_the_count_of_failures_may_wrap(core):
     core.seen = lambda at, word: (word - (at == address("failures")) * 0x1_0000) % 2**32
     assert core.call("stop") == choose(core) == core.call("start") == "OK"
@@ -185,6 +203,15 @@ def test_waits_end(started, polls):
     assert started.read(REGIONS)[::2] == ("TIMEOUT", [])
     assert started.call("stop") == "TIMEOUT"
     assert looks.count(address("regions_waiting")) == looks.count(address("idle")) == polls + 1
+
+
+def test_each_word_has_a_wait_of_its_own(started):
+    started.send(IMAGE)
+    started.ask("t", PAUSE)
+    started.call("polls", 100)
+    shown = cycle([0] * 20 + [1])
+    started.seen = lambda at, word: word * (at != address("regions_waiting") or next(shown))
+    assert started.read(REGIONS)[::2] == ("OK", golden(IMAGE))
 
 
 @pytest.mark.parametrize("restart", [False, True])
