@@ -16,11 +16,13 @@ from typing import Any
 
 from legion_boards.build import Build
 from legion_boards.catalog import BOARD_NAMES, Board, get_board
+from legion_boards.stations import Camera, station_core, video_of
 from legion_fpga.cli.console import notice, report_error
 from legion_fpga.cli.options import size
 from legion_golden.config import CoreConfig
 from legion_golden.errors import LegionError
 from legion_golden.models import MODEL_NAMES, built_presets, get_model
+from legion_hw.camera.sensor import SENSOR_NAMES
 from scripts.pages import DOCS, markdown_table, replace_section
 
 FIGURES, PAGE = DOCS / "hardware/builds.json", DOCS / "using/boards.md"
@@ -39,6 +41,7 @@ ROWS = (
         for board in BOARD_NAMES
         if get_model(model).sweeps and not isinstance(get_board(board).sweep, str)
     ),
+    *(f"ulx3s-85f/ov7670/{preset}" for preset in video_of(get_board("ulx3s-85f")).builds),
     "icebreaker/array/if",
     "ulx3s-85f/array/if",
     "ulx3s-85f/array/astable",
@@ -53,10 +56,19 @@ def recorded() -> dict[str, dict[str, Any]]:
     return json.loads(FIGURES.read_text()) if FIGURES.exists() else {}
 
 
+def camera(row: str) -> Camera | None:
+    """The row's camera, if it has one."""
+    sensor = row.split("/")[1]
+    return Camera(sensor) if sensor in SENSOR_NAMES else None
+
+
 def design(row: str) -> tuple[Board, CoreConfig]:
-    """What a row builds. A preset that has a build of its own stands in place of the model."""
+    """What a row builds. A preset that has a build of its own stands in place of the model, and a
+    camera in place of the engine."""
     name, engine, model, *chosen = row.split("/")
     board = get_board(name)
+    if camera(row):
+        return board, station_core(board, model, None)
     if model in board.builds:
         return board, board.core_config(engine, preset=model)
     return board, board.core_config(engine, model, *map(size, chosen))
@@ -77,7 +89,7 @@ def table(figures: dict[str, dict[str, Any]]) -> str:
         cells = [
             f"`{made['board']}`",
             made["engine"],
-            made["model"] + f", `{preset}`" * bool(preset),
+            made["model"] + f", `{preset}`" * bool(preset) + ", camera" * bool(camera(row)),
         ]
         cells += [f"{made['width']}×{made['height']}", luts, made["flip_flops"], *others]
         cells += [f"{made['clock_mhz']:g}", f"{made['fmax_mhz']:.1f}"]
@@ -85,11 +97,26 @@ def table(figures: dict[str, dict[str, Any]]) -> str:
     return markdown_table(header, rows)
 
 
+def clocks_table(figures: dict[str, dict[str, Any]]) -> str:
+    """The further clocks of the builds with a camera."""
+    rows = [
+        [
+            f"`{made['preset']}`",
+            *(f"{one['fmax_mhz']:.1f}" for one in made["other_clocks"].values()),
+        ]
+        for row, made in figures.items()
+        if camera(row)
+    ]
+    names = ("`pixel` or `camera`", "`serial`", "`camera` or `pixel`")
+    return markdown_table(["Preset", *(f"{name}, fmax in MHz" for name in names)], rows)
+
+
 def _record(row: str, made: dict[str, Any]) -> None:
     figures = recorded() | {row: made}
     figures = {name: figures[name] for name in ROWS if name in figures}
     FIGURES.write_text(json.dumps(figures, indent=1) + "\n", encoding="utf-8", newline="\n")
     replace_section(PAGE, "builds", table(figures))
+    replace_section("hardware/station.md", "station-clocks", clocks_table(figures))
 
 
 def main() -> int:
@@ -107,7 +134,7 @@ def main() -> int:
         board, config = design(row)
         notice(row)
         try:
-            made = asdict(Build(board, config, progress=notice).bitstream())
+            made = asdict(Build(board, config, camera=camera(row), progress=notice).bitstream())
         except LegionError as error:
             report_error(error, row)
             status = 1
