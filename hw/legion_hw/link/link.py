@@ -122,7 +122,7 @@ class Link(wiring.Component):
         if service:
             wiring.connect(m, replies, wiring.flipped(service.answers))
             replies = wiring.flipped(service.replies)
-            m.d.comb += [service.emptying.eq(emptying), service.reading.eq(writer.reading)]
+            m.d.comb += service.emptying.eq(emptying)
             with m.If(service.clear):
                 m.d.sync += reset.eq(1)
 

@@ -19,7 +19,5 @@ def service_signature() -> wiring.Signature:
             # The link is dropping all its work, as it does at a host's reset or at `clear`.
             "emptying": Out(1),
             "clear": In(1),
-            # It needs the core's bus from the next clock on.
-            "reading": Out(1),
         }
     )

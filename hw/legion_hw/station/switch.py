@@ -39,14 +39,14 @@ class Switch(wiring.Component):
 
     The feeder has it until a `claim`, which is `granted` once its frames are out of the core. The
     host has it until a `release`, or until it has sent no frame for `patience` clocks, which pulses
-    `expired`. The link may read registers whoever has the core, and says so with `reading`.
+    `expired`. The link may read registers whoever has the core.
     """
 
     def __init__(self, sizes: Sizes, link: Link, feeder: Feeder, patience: int) -> None:
         self._config, self._link, self._feeder = sizes.layout.core, link, feeder
         self._patience, self._source = patience, _Source(self._config)
         self._core = LegionCore(self._config, self._source)
-        inputs = dict.fromkeys(("claim", "release", "reading", "dropped", "padded"), In(1))
+        inputs = dict.fromkeys(("claim", "release", "dropped", "padded"), In(1))
         outputs = dict.fromkeys(("host", "granted", "expired"), Out(1))
         super().__init__({**inputs, **outputs, "tap": Out(sizes.tap)})
 
@@ -80,9 +80,10 @@ class Switch(wiring.Component):
     def _share_bus(self, m: Module) -> Value:
         """Returns whether the host's frame is in colour."""
         bus, theirs, writes = self._core.bus, self._link.bus, self._feeder.writes
-        # The link's address follows a clock after it starts to read, and so does a write of ours.
-        m.d.comb += writes.ready.eq(~self.reading & ~self.host)
+        # The feeder takes only every second clock, since the link can wait one for its word.
         writing = delay(m, writes.valid & writes.ready, "writing", reset=True)
+        m.d.comb += writes.ready.eq(~writing & ~self.host)
+        wrote, word = delay(m, writing, "wrote"), delay(m, bus.r_data, "word")
         write = delay(m, writes.payload, "write")
         # A host that comes back after the camera has had the core must not go on with its tracks.
         fresh, colour = Signal(), Signal()
@@ -93,7 +94,7 @@ class Switch(wiring.Component):
             bus.addr.eq(Mux(writing, write.word, theirs.addr)),
             bus.w_data.eq(Mux(writing, write.data, theirs.w_data | restart)),
             bus.w_strobe.eq(Mux(writing, 0b1111, theirs.w_strobe)),
-            theirs.r_data.eq(bus.r_data),
+            theirs.r_data.eq(Mux(wrote, word, bus.r_data)),
         ]
         with m.If((theirs.addr == _COLOUR.word) & theirs.w_strobe[_COLOUR.offset // 8]):
             m.d.sync += colour.eq(theirs.w_data[_COLOUR.offset] & self._config.colour)

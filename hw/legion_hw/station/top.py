@@ -88,7 +88,6 @@ class Station(wiring.Component):
             feeder.detail.eq(controls.detail),
             switch.claim.eq(reporter.claim),
             switch.release.eq(reporter.release),
-            switch.reading.eq(link.service.reading),
             switch.dropped.eq((eye.dropped | feeder.dropped) & ~switch.host),
             switch.padded.eq(eye.padded & ~switch.host),
             store.tap.eq(switch.tap),
