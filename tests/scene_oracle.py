@@ -104,7 +104,7 @@ def describe(mask, planes):
     }
 
 
-def features(small, large, ridge, regions):
+def features(small, large, ridge):
     step = {name: abs(small[name] - large[name]) for name in small}
     step["colour"] = sum(step[name] * share for name, share in spec.COLOUR_SHARES.items())
     logs = [log(step[name] + spec.STEP_FLOORS[name]) for name in ("luma", "red", "green", "colour")]
@@ -114,7 +114,7 @@ def features(small, large, ridge, regions):
             large["area"],
             log(len(ridge)),
             8 * sum(ridge) // len(ridge),
-            log(regions),
+            large["across"],
         ),
         *logs,
         *(small["grade"], large["grade"], step["grade"]),
@@ -159,7 +159,7 @@ def pulses(labels, planes, weights, inhibition, was):
     regions = {label: describe(labels == label, planes) for label in np.unique(labels)}
     for (a, b), ridge in ridges.items():
         small, large = sorted([regions[b], regions[a]], key=lambda region: region["area"])
-        pulse = weight(features(small, large, ridge, len(regions)), weights) - inhibition
+        pulse = weight(features(small, large, ridge), weights) - inhibition
         if a in was and b in was:
             pulse += spec.LOYALTY if was[a][1] == was[b][1] else -spec.LOYALTY
         found[a, b] = found[b, a] = pulse

@@ -121,7 +121,8 @@ def test_borders_stay_within_the_bounds_by_which_hardware_is_sized(height, width
     count = seed % (height * width) + 1
     for labels in (drawn.cells(height, width, count, seed), drawn.bricks(height, width)):
         graph = Graph.of(labels, np.ones(labels.shape, np.uint8), tile_words(labels.astype("u1")))
-        assert len(graph.ends) < 3 * graph.regions and (graph.borders[:, 0] < labels.size).all()
+        assert len(graph.ends) < 3 * np.count_nonzero(graph.sums[:, 0])
+        assert (graph.borders[:, 0] < labels.size).all()
 
 
 def test_a_run_that_fills_the_event_counter_is_stopped():

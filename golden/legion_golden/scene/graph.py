@@ -61,11 +61,6 @@ class Graph:
         each = np.arange(len(sums))
         return cls(each, sums, sides[:, :2], borders).joined(each)
 
-    @property
-    def regions(self) -> int:
-        """How many there are."""
-        return int(np.count_nonzero(self.sums[:, 0]))
-
     def joined(self, leaders: NDArray[np.int64]) -> Graph:
         """The graph after each region has become part of its leader."""
         count, (first, second) = len(self.sums), leaders[self.ends].T

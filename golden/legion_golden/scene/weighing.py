@@ -27,7 +27,6 @@ def features(graph: Graph) -> NDArray[np.int64]:
     named = {
         "length": logarithm(length),
         "ridge": (ridge << spec.FRACTION) // length,
-        "regions": np.full(length.size, logarithm(graph.regions)),
         "redness": own["red"].sum(axis=0) >> spec.FRACTION,
         "greenness": own["green"].sum(axis=0) >> spec.FRACTION,
     }

@@ -30,7 +30,7 @@ _HELD_OUT = 5
 #: The first has no weights to run with, so it sees only the borders between fragments.
 _ROUNDS = ((8, 0, 400), (8, 13, 800), (3, 13, 2000), (1, 13, 8000))
 #: Borders drawn from each view. Each one's chance is this power of the area on its smaller side.
-_DRAWN, _POWER = 768, 0.9
+_DRAWN, _POWER = 768, 0.8
 
 #: Is told the name of a step, how much of it is done, and how much there is.
 Progress = Callable[[str, int, int], object]

@@ -31,7 +31,10 @@ class Step(NamedTuple):
 
 _ANY = 2**GRADE_BITS - 1
 #: The last period leaves no cell free. It starts a fragment only if there is none.
-STEPS = (Step(2, 1, 40), Step(4, 3, 24), Step(5, 5, 16), Step(7, 7, 12), Step(_ANY, _ANY, 0))
+STEPS = (
+    *(Step(2, 1, 40), Step(4, 3, 24), Step(5, 5, 16), Step(6, 6, 16), Step(8, 8, 12)),
+    Step(_ANY, _ANY, 0),
+)
 
 #: What is kept of each 4×4 tile, with the bits of each. The three planes are sums less
 #: `PLANE_SHIFT` bits, with the chromas raised by half their range. The others are the grades of the
@@ -43,7 +46,7 @@ MEAN_BITS = {**TILE_BITS, "grade": GRADE_BITS}
 
 #: The inputs of the network that weighs a border, each from 0 to 255.
 FEATURES = (
-    *("small_area", "large_area", "length", "ridge", "regions"),
+    *("small_area", "large_area", "length", "ridge", "large_across"),
     *("luma_step", "red_step", "green_step", "colour_step"),
     *("small_grade", "large_grade", "grade_step"),
     *("small_texture", "large_texture", "texture_step", "grain_step"),

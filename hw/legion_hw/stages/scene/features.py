@@ -29,7 +29,7 @@ def sides_layout(sizes: Sizes) -> data.StructLayout:
 class Features(wiring.Component):
     """Takes a border at most once in `weighing_clocks`, and gives its `sides` and its features.
 
-    `description` must be that of the `region` of a clock ago. `regions` is how many there are.
+    `description` must be that of the `region` of a clock ago.
     """
 
     def __init__(self, sizes: Sizes) -> None:
@@ -37,7 +37,6 @@ class Features(wiring.Component):
         super().__init__(
             {
                 "i": In(stream.Signature(sizes.border)),
-                "regions": In(sizes.bits),
                 "region": Out(sizes.bits),
                 "description": In(sizes.description),
                 "sides": Out(pushed(sides_layout(sizes))),
@@ -71,7 +70,6 @@ class Features(wiring.Component):
         named = self._of_sides(m, small, large) | {
             "length": length,
             "ridge": quotient(m, ridge, border.length, bits, "ridge"),
-            "regions": delay(m, logarithm(self.regions, spec.FRACTION), "regions"),
         }
         known, sides = older.old.any() & younger.old.any(), self.sides.payload
         m.d.comb += [

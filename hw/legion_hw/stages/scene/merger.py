@@ -86,8 +86,6 @@ class Merger(wiring.Component):
         m.d.sync += last.eq(Array(PERIODS.get(n, 1) for n in range(max(PERIODS) + 1))[self.detail])
         m.d.comb += [weigher.period.eq(period), oscillators.period.eq(period)]
         m.d.comb += [gatherer.slot.eq(place), sums.place.eq(place)]
-        with m.If(oscillators.joins.valid & oscillators.joins.ready):
-            m.d.sync += weigher.regions.eq(weigher.regions - 1)
 
         with m.FSM():
             with m.State("WIPE"):
@@ -97,7 +95,7 @@ class Merger(wiring.Component):
                     m.next = "IDLE"
             with m.State("IDLE"):
                 m.d.comb += self.idle.eq(1)
-                m.d.sync += [place.eq(1), period.eq(0), weigher.regions.eq(self.count)]
+                m.d.sync += [place.eq(1), period.eq(0)]
                 with m.If(self.start):
                     m.next = "DESCRIBE"
             with m.State("DESCRIBE"):

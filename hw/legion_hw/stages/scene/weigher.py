@@ -30,7 +30,6 @@ class Weigher(wiring.Component):
             {
                 "period": In(PERIOD_BITS),
                 "remembered": In(1),
-                "regions": In(sizes.bits),
                 "region": Out(sizes.bits),
                 "description": In(sizes.description),
                 "i": In(stream.Signature(sizes.border)),
@@ -48,7 +47,6 @@ class Weigher(wiring.Component):
         wiring.connect(m, wiring.flipped(self.i), features.i)
         wiring.connect(m, features.o, wiring.flipped(self.question))
         m.d.comb += [
-            features.regions.eq(self.regions),
             features.description.eq(self.description),
             self.region.eq(features.region),
             asked.w_data.eq(features.sides.payload),
