@@ -259,6 +259,18 @@ async def video(dut):
     await bench.reset()
     assert not await remembers(video_frame(9, 12, (14, 17)))
 
+    def tinted(colour, corner=None):
+        pixels = np.full((8, 12, 3), colour, np.uint8)
+        pixels[:4, :4] = corner or colour
+        return frame_of(drawn.cells(8, 12, 5, 1), 1, pixels)
+
+    # Each plane moves by one in every tile, which is allowed, and then by two in one of them.
+    grey = (150, 150, 150)
+    for one, two in (((153, 150, 147), (156, 150, 145)), ((148, 153, 148), (144, 157, 144))):
+        await remembers(tinted(grey))
+        assert await remembers(tinted(one)) and await remembers(tinted(grey))
+        assert not await remembers(tinted(one, two)) and not await remembers(tinted(grey))
+
 
 @cocotb.test(timeout_time=20, timeout_unit="ms")
 async def interruptions(dut):

@@ -133,12 +133,16 @@ def weight(inputs, weights):
     return unit(output, [unit(row, inputs, 0, 255) for row in hidden], -128, 127)
 
 
-def old_labels(labels, luma, before):
-    """Each fragment's (votes, old label), from the last frame's (labels, luma). None at a cut."""
+def old_labels(labels, planes, before):
+    """Each fragment's (votes, old label), from the last frame's (labels, planes). None at a cut."""
     if before is None or before[0].shape != labels.shape:
         return None
     firsts = [cell for cell in np.ndindex(*labels.shape) if cell[0] % 4 == cell[1] % 4 == 0]
-    still = [cell for cell in firsts if abs(luma[cell] // 4 - before[1][cell] // 4) <= spec.STILL]
+    for name in ("red", "green"):
+        if abs(np.mean([planes[name][cell] - before[1][name][cell] for cell in firsts])) > 1:
+            return None
+    steps = planes["luma"] // 4 - before[1]["luma"] // 4
+    still = [cell for cell in firsts if abs(steps[cell]) <= spec.STILL]
     if 1 - len(still) / len(firsts) > spec.CUT_EIGHTHS / 8:
         return None
     piles = defaultdict(list)  # a vote for another label cancels one on the pile
@@ -173,7 +177,7 @@ def heard(sent, source, region, leader):
 def second_layer(labels, grades, image, weights, detail, before=None):
     """The final labels, each fragment's record of `joins`, and what the next frame remembers."""
     planes, labels = tile_planes(image) | {"grade": grades}, labels.copy()
-    was = old_labels(labels, planes["luma"], before) or {}
+    was = old_labels(labels, planes, before) or {}
     joins = [(0, 0, 0, 0)] * labels.max()
     for period in range(1, spec.PERIODS[detail] + 1):
         sent = pulses(labels, planes, weights, spec.INHIBITION[period - 1], was)
@@ -193,4 +197,4 @@ def second_layer(labels, grades, image, weights, detail, before=None):
             if votes := [was[region] for region in fired if region in was]:
                 was[leader] = max(votes)
     labels = np.unique(labels, return_inverse=True)[1].reshape(labels.shape) + 1
-    return labels, joins, (labels, planes["luma"])
+    return labels, joins, (labels, planes)

@@ -77,6 +77,7 @@ def test_the_second_layer_equals_the_oracles_through_a_video(
         labels = drawn.cells(height, width, rng.integers(min(height * width, 25)) + 1, seed + n)
         image = scenes.patches(height, width, seed) // 2
         image[:, : rng.integers(width + 1)] += np.uint8(rng.integers(flicker + 1))
+        image[..., seed % 3] += np.uint8(rng.integers(8))  # at times enough of a tint to be a cut
         grades = rng.integers(0, 16, labels.shape, np.uint8)
         frame = Labelled(labels=labels, pixels=image, carried={"grade": grades}, memories=memories)
         frame = STAGES["scene"].run_twin(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..geometry import TILE
 from ..jit import kernel
-from ..parts.scene.spec import CUT_EIGHTHS, OLD_LABEL_BITS, OLD_LUMA_BITS, STILL, TILE_BITS
+from ..parts.scene.spec import CUT_EIGHTHS, OLD_LABEL_BITS, OLD_LUMA_BITS, STILL, TILE_BITS, TINTS
 
 
 class Memory(NamedTuple):
@@ -19,22 +19,29 @@ class Memory(NamedTuple):
     #: 0 stands for a label that is too high to be kept.
     labels: NDArray
     luma: NDArray
+    #: For each of `TINTS`, its sum over all the tiles.
+    tints: NDArray
 
     @classmethod
     def of(cls, labels: NDArray, tiles: NDArray) -> Memory:
         """That of a frame with these labels."""
         kept = labels[::TILE, ::TILE]
         luma = tiles[..., 0] >> TILE_BITS["luma"] - OLD_LUMA_BITS
-        return cls(labels.shape, np.where(kept >> OLD_LABEL_BITS, 0, kept), luma)
+        tints = tiles[..., [list(TILE_BITS).index(name) for name in TINTS]].sum(axis=(0, 1))
+        return cls(labels.shape, np.where(kept >> OLD_LABEL_BITS, 0, kept), luma, tints)
 
     def pasts(self, fragments: NDArray, tiles: NDArray) -> NDArray[np.int64] | None:
         """For each fragment, its old label with its votes above that, or 0 if it has no votes.
 
-        After a cut there is none. That is when many tiles have changed, or the frame's size has.
+        After a cut there is none. That is when many tiles have changed, or the frame's size or its
+        mean colour has.
         """
         if fragments.shape != self.shape:
             return None
-        changed = np.abs(Memory.of(fragments, tiles).luma - self.luma) > STILL
+        now = Memory.of(fragments, tiles)
+        changed = np.abs(now.luma - self.luma) > STILL
+        if np.abs(now.tints - self.tints).max() > changed.size:
+            return None
         if 8 * np.count_nonzero(changed) > CUT_EIGHTHS * changed.size:
             return None
         heard = ~changed & (self.labels > 0)

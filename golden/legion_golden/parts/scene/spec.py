@@ -72,13 +72,15 @@ RISE = 6
 PERIODS = {1: 16, 2: 15, 3: 14, 4: 13, 5: 11, 6: 9, 7: 7, 8: 5, 9: 3}
 
 #: A pulse gains this much between regions that were one in the last frame, and loses it otherwise.
-LOYALTY = 10
+LOYALTY = 8
 #: Of the label and the luma that are remembered at the first cell of each tile.
 OLD_LABEL_BITS, OLD_LUMA_BITS = 8, 5
 #: A tile has changed if its luma has moved by more than this. It then has no old label.
 STILL = 2
 #: A frame follows a cut if more than this many eighths of its tiles have changed.
 CUT_EIGHTHS = 3
+#: It also follows one if the mean over the tiles of either of these planes has moved by over one.
+TINTS = ("red", "green")
 
 JOINS = Stream(
     name="joins",

@@ -12,12 +12,13 @@ from legion_golden.parts.scene.spec import (
     OLD_LUMA_BITS,
     STILL,
     TILE_BITS,
+    TINTS,
 )
 from legion_golden.parts.tracks.spec import BANKS
 
 from ...logic import delay, net
 from ...ram import FieldRams, Ram
-from .sizes import Sizes
+from .sizes import TILE_WORD, Sizes
 
 _WORD = data.StructLayout({"label": OLD_LABEL_BITS, "luma": OLD_LUMA_BITS})
 
@@ -25,7 +26,7 @@ _WORD = data.StructLayout({"label": OLD_LABEL_BITS, "luma": OLD_LUMA_BITS})
 class Memory(wiring.Component):
     """Has a bank for each of the last frames, chosen as the tracker's are, from `begin` on.
 
-    For a cell that is `on_grid`, `luma` must come two clocks after its `square`, and `old` follows
+    For a cell that is `on_grid`, `tile` must come two clocks after its `square`, and `old` follows
     a clock later. That is its last label, or 0 if its tile has changed. After the frame's pass,
     `remembered` says whether old labels count. With `keeping`, each cell's `label` is stored, and
     `kept` then makes the frame the last one. Only a reset makes it forget.
@@ -45,7 +46,7 @@ class Memory(wiring.Component):
                 "square": In(range(sizes.tiles)),
                 "label": In(sizes.bits),
                 "keeping": In(1),
-                "luma": In(TILE_BITS["luma"]),
+                "tile": In(TILE_WORD),
                 "old": Out(OLD_LABEL_BITS),
                 "remembered": Out(1),
                 "kept": In(1),
@@ -66,13 +67,29 @@ class Memory(wiring.Component):
             m.d.sync += Array(sizes)[target].eq(0)
         return source, target, delay(m, Array(sizes)[source] == self.frame.as_value(), "fits")
 
+    def _tinted(self, m: Module, reading: Value, source: Value, target: Value) -> Value:
+        """Whether a sum of `TINTS` has moved by more than one for each tile since the last frame."""
+        tiles, moved = self._sizes.tiles, []
+        count = Signal(range(tiles + 1))
+        m.d.sync += count.eq(Mux(self.begin, 0, count + reading))
+        for name in TINTS:
+            total = Signal(range(tiles << TILE_BITS[name]), name=name)
+            totals = Array(Signal.like(total, name=f"{name}{n}") for n in range(BANKS))
+            more = delay(m, Mux(reading, self.tile[name], 0), f"more_{name}", reset=True)
+            m.d.sync += total.eq(Mux(self.begin, 0, total + more))
+            with m.If(self.kept & self.tracking):
+                m.d.sync += totals[target].eq(total)
+            step = delay(m, total - delay(m, Value.cast(totals[source]), "last"), f"{name}_step")
+            moved.append(delay(m, abs(step), f"{name}_drift") > count)
+        return delay(m, Cat(moved).any(), "tinted")
+
     def elaborate(self, platform: object) -> Module:
         m, tiles = Module(), self._sizes.tiles
         m.submodules.ram = ram = FieldRams(_WORD, lambda bits: Ram(bits, BANKS * tiles))
         source, target, fits = self._banks(m)
         starts = Array(bank * tiles for bank in range(BANKS))
         start = delay(m, Value.cast(starts[Mux(self.keeping, target, source)]), "start")
-        place, luma = net(m, start + self.square, "place"), self.luma[-OLD_LUMA_BITS:]
+        place, luma = net(m, start + self.square, "place"), self.tile.luma[-OLD_LUMA_BITS:]
         writing, reading = delay(
             m, Mux(self.on_grid, Cat(self.keeping, ~self.keeping), 0), "due", 2, reset=True
         )
@@ -94,5 +111,5 @@ class Memory(wiring.Component):
             m, Mux(reading, Mux(still, CUT_EIGHTHS, CUT_EIGHTHS - 8), 0), "step", reset=True
         )
         m.d.sync += balance.eq(Mux(self.begin, 0, balance + step))
-        m.d.comb += self.remembered.eq(~balance[-1])
+        m.d.comb += self.remembered.eq(~balance[-1] & ~self._tinted(m, reading, source, target))
         return m

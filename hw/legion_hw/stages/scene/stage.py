@@ -158,7 +158,7 @@ class Scene(LabelStage):
             memory.square.eq(position.square),
             memory.label.eq(item.label),
             memory.keeping.eq(keeping),
-            memory.luma.eq(tiles.word.luma),
+            memory.tile.eq(tiles.word),
             merger.cells.valid.eq(delay(m, adding, "cell", 3, reset=True)),
             cell.region.eq(delay(m, item.label, "region", 3)),
             cell.grade.eq(delay(m, self.i.payload.grade, "grade", 4)),
