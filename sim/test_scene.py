@@ -108,7 +108,7 @@ async def pictures(dut):
 async def running_video(dut):
     """Each frame's first layer runs during the last one's second. The weights change meanwhile."""
     host, params = await SceneHost.start(dut), PARAMS.changed(track=True, min_area=30)
-    frames = [np.roll(tiled(12, 24, 1), n, axis=1) for n in (0, 1, 1)] + [tiled(12, 24, 2)]
+    frames = [np.roll(tiled(12, 24, 4), n, axis=1) for n in (0, 1, 1)] + [tiled(12, 24, 5)]
     await host.prepare(frames[0], params)
     for image in frames:
         host.show(image)
@@ -141,7 +141,7 @@ async def interruptions(dut):
             sink.clear()
         await host.run(image)
 
-    for name, value in (("detail", 0), ("detail", 10), ("periods", 4), ("periods", 6)):
+    for name, value in (("detail", 0), ("detail", 10), ("periods", 5), ("periods", 7)):
         values = registers.settings(PARAMS, 4, 4) | {name: value}
         words = registers.pack(registers.writable_fields(host.config), values)
         assert await host.write(word := host.fields[name].word, words[word]) == axi.AxiResp.OKAY

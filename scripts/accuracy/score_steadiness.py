@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.stats import ttest_rel
 
 from legion_fpga import segment_frames
 from legion_fpga.cli.console import report_error
@@ -65,12 +66,19 @@ def still(picture: Image, seed: int) -> Iterable[Image]:
     return list((picture + noise).round().clip(0, 255).astype(np.uint8))
 
 
+def gain(tracked: Sequence[float], alone: Sequence[float]) -> str:
+    """The mean of paired differences, with its 95% interval by Student's t."""
+    mean = np.mean(tracked) - np.mean(alone)
+    low, high = ttest_rel(tracked, alone).confidence_interval()
+    return f"{mean:+.3f} ({low:+.3f} to {high:+.3f})".replace("-", "−")
+
+
 def steadiness_table(folder: Path, pictures: Sequence[Image]) -> str:
-    """A column for each method."""
+    """A column for each method, and one for what the memory does to the overlap."""
     names = sorted(path.name for path in folder.glob("images/*/"))
     if not set(TUNING) < set(names):
         raise InputError(f"{folder}/images must hold {', '.join(TUNING)} and at least one other")
-    stills, columns = pictures[::_STRIDE], []
+    stills, columns, overlaps = pictures[::_STRIDE], [], []
     groups = {"other": sorted(set(names) - set(TUNING)), "tuning": TUNING, "of both": names}
     for keywords in METHODS.values():
         steady: dict[str, float] = {}
@@ -86,11 +94,13 @@ def steadiness_table(folder: Path, pictures: Sequence[Image]) -> str:
             [by[name] for name in group] for by in (steady, found) for group in groups.values()
         )
         columns.append([f"{np.mean(values):.3f}" for values in [quiet, *means]])
+        overlaps.append([[found[name] for name in group] for group in groups.values()])
+    columns.append([""] * (1 + len(groups)) + list(map(gain, overlaps[-1], overlaps[-2])))
     clips = [f"{len(group)} {name} clips" for name, group in groups.items()][:2]
     clips.append(f"all {len(names)} clips")
     titles = [f"Steadiness, {len(stills)} still pictures with noise"]
     titles += [f"{what}, {which}" for what in ("Steadiness", "Overlap") for which in clips]
-    return markdown_table(["", *METHODS], zip(titles, *columns, strict=True))
+    return markdown_table(["", *METHODS, "Gain from `--track`"], zip(titles, *columns, strict=True))
 
 
 def cuts(pictures: Sequence[Image]) -> tuple[int, list[float]]:

@@ -29,7 +29,12 @@ def test_steadiness_and_overlap():
     assert score_steadiness.overlap(halves, np.array([[False, True, True, True]])) == 2 / 3
 
 
-def test_only_a_cut_that_keeps_the_brightness_goes_unnoticed():
+def test_a_gain_has_the_interval_of_its_paired_differences():
+    """They have a deviation of 0.1, and Student's t for two degrees of freedom is 4.303."""
+    assert score_steadiness.gain([0.2, 0.6, 1.0], [0.2, 0.5, 0.8]) == "+0.100 (−0.148 to +0.348)"
+
+
+def test_only_a_cut_that_keeps_the_brightness_and_colour_goes_unnoticed():
     picture = scenes.patches(40, 48) // 4
     count, left = score_steadiness.cuts([picture, picture + 1, picture + 150, picture[1:]])
     assert count == 6 and len(left) == 2

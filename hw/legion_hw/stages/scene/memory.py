@@ -68,7 +68,7 @@ class Memory(wiring.Component):
         return source, target, delay(m, Array(sizes)[source] == self.frame.as_value(), "fits")
 
     def _tinted(self, m: Module, reading: Value, source: Value, target: Value) -> Value:
-        """Whether a sum of `TINTS` has moved by more than one for each tile since the last frame."""
+        """Whether a sum of `TINTS` has moved since the last frame by over one for each tile."""
         tiles, moved = self._sizes.tiles, []
         count = Signal(range(tiles + 1))
         m.d.sync += count.eq(Mux(self.begin, 0, count + reading))
