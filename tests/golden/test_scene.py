@@ -77,6 +77,7 @@ def test_the_second_layer_equals_the_oracles_through_a_video(
         labels = drawn.cells(height, width, rng.integers(min(height * width, 25)) + 1, seed + n)
         image = scenes.patches(height, width, seed) // 2
         image[:, : rng.integers(width + 1)] += np.uint8(rng.integers(flicker + 1))
+        image[..., seed % 3] += np.uint8(rng.integers(8))  # at times enough of a tint to be a cut
         grades = rng.integers(0, 16, labels.shape, np.uint8)
         frame = Labelled(labels=labels, pixels=image, carried={"grade": grades}, memories=memories)
         frame = STAGES["scene"].run_twin(
@@ -121,7 +122,8 @@ def test_borders_stay_within_the_bounds_by_which_hardware_is_sized(height, width
     count = seed % (height * width) + 1
     for labels in (drawn.cells(height, width, count, seed), drawn.bricks(height, width)):
         graph = Graph.of(labels, np.ones(labels.shape, np.uint8), tile_words(labels.astype("u1")))
-        assert len(graph.ends) < 3 * graph.regions and (graph.borders[:, 0] < labels.size).all()
+        assert len(graph.ends) < 3 * np.count_nonzero(graph.sums[:, 0])
+        assert (graph.borders[:, 0] < labels.size).all()
 
 
 def test_a_run_that_fills_the_event_counter_is_stopped():
