@@ -107,7 +107,7 @@ class Overlay(wiring.Component):
     def _paint(self, m: Module, spots: list[data.View], picture: Value, view: Value) -> Value:
         """The colour of the spot of `_MIXED` clocks ago, but for the boxes."""
         sizes, reader, spot = self._sizes, self.reader, spots[_READ]
-        m.submodules.line = line = Ram(sizes.label_bits, sizes.layout.mode.across.active, luts=True)
+        m.submodules.line = line = Ram(sizes.label_bits, sizes.layout.mode.across.active)
         label, before = reader.label, Signal.like(reader.label)
         with m.If(spot.valid):
             m.d.sync += before.eq(label)

@@ -111,7 +111,7 @@ class Store(wiring.Component):
     def _keep_overlay(self, m: Module, frame: Signal, labelling: Value) -> None:
         sizes, reader, label = self._sizes, self.reader, self.tap.label
         m.submodules.labels = labels = DeepRam(sizes.label_bits, 2 * sizes.cells)
-        m.submodules.hues = hues = Ram(sizes.hue, 2 << sizes.label_bits, luts=True)
+        m.submodules.hues = hues = Ram(sizes.hue, 2 << sizes.label_bits)
         m.submodules.boxes = boxes = Ram(sizes.box, 2 << len(reader.record))
         m.submodules.records = record = RecordReader(sizes)
         cell = Signal(range(sizes.cells))
