@@ -26,6 +26,8 @@ WAITS = Waits(
     host=20e-3,
     debounce=5e-6,
 )
+#: For blocks in Amaranth's own simulator.
+TINY = Layout(core=CoreConfig(width=10, height=8, preset="objects"), camera=(31, 24), mode=MODE)
 
 
 def small_station(preset, depth=(5, 6, 5)):
