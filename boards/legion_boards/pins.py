@@ -5,7 +5,7 @@ from __future__ import annotations
 from copy import copy
 from importlib import import_module
 
-from amaranth import Module
+from amaranth import Module, Signal
 from amaranth.build import Attrs, Pins, Platform, Resource
 from amaranth.hdl import ValueLike
 from amaranth.lib import io
@@ -33,6 +33,14 @@ def drive(m: Module, name: str, port: io.PortLike, value: ValueLike) -> None:
     """Put a value on an output pin, through a buffer of that name."""
     m.submodules[name] = buffer = io.Buffer("o", port)
     m.d.comb += buffer.o.eq(value)
+
+
+def join_uart(m: Module, platform: Platform, rx: Signal, tx: ValueLike) -> None:
+    """Join two signals to the board's UART."""
+    uart = platform.request("uart", dir="-")
+    m.submodules.rx = buffer = io.Buffer("i", uart.rx)
+    m.d.comb += rx.eq(buffer.i)
+    drive(m, "tx", uart.tx, tx)
 
 
 def light_leds(m: Module, platform: Platform, *lit: ValueLike) -> None:

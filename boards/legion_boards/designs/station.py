@@ -14,7 +14,7 @@ from legion_hw.station import Station
 
 from ..baud import require_baud
 from ..board import Board
-from ..pins import drive, light_leds
+from ..pins import drive, join_uart, light_leds
 from ..stations import Camera, video_of
 
 #: The pull on each of a camera's outputs, so that with no camera they keep still.
@@ -36,10 +36,7 @@ class StationDesign(Elaboratable):
     def elaborate(self, platform: Platform) -> Module:
         m = Module()
         m.submodules.station = station = self._station
-        uart = platform.request("uart", dir="-")
-        m.submodules.rx = rx = io.Buffer("i", uart.rx)
-        m.d.comb += station.rx.eq(rx.i)
-        drive(m, "tx", uart.tx, station.tx)
+        join_uart(m, platform, station.rx, station.tx)
         light_leds(m, platform, *station.leds)
         for name, resource in self._video.buttons.items():
             m.submodules[name] = button = io.Buffer("i", platform.request(*resource, dir="-"))

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from amaranth import Elaboratable, Module, ResetSignal
 from amaranth.build import Platform
-from amaranth.lib import io
 
 from legion_golden.config import CoreConfig
 from legion_hw.link import LegionTop
 
 from ..board import Board
-from ..pins import drive, light_leds
+from ..pins import join_uart, light_leds
 
 
 class UartDesign(Elaboratable):
@@ -26,10 +25,7 @@ class UartDesign(Elaboratable):
     def elaborate(self, platform: Platform) -> Module:
         m = Module()
         m.submodules.link = link = self._link
-        uart = platform.request("uart", dir="-")
-        m.submodules.rx = rx = io.Buffer("i", uart.rx)
-        m.d.comb += link.rx.eq(rx.i)
-        drive(m, "tx", uart.tx, link.tx)
+        join_uart(m, platform, link.rx, link.tx)
         ready = ~(ResetSignal() | link.busy | link.activity)
         light_leds(m, platform, link.error, ready, link.busy, link.activity)
         return m

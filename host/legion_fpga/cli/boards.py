@@ -20,7 +20,17 @@ def run(args: argparse.Namespace) -> int:
             print(json.dumps(_facts(board)))
         return 0
     rows: list[tuple[str, ...]] = [
-        ("board", "FPGA", "folded", *built_presets(), "array", "clock", "baud", "loads to")
+        (
+            "board",
+            "FPGA",
+            "folded",
+            *built_presets(),
+            "array",
+            "clock",
+            "baud",
+            "loads to",
+            "camera",
+        )
     ]
     rows += map(_row, boards)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -34,6 +44,11 @@ def _preset_sizes(board: Board) -> dict[str, tuple[int, int] | None]:
     return {name: (build.width, build.height) if build else None for name, build in builds.items()}
 
 
+def _camera_sizes(board: Board) -> dict[str, tuple[int, int]]:
+    builds = {} if isinstance(board.video, str) else board.video.builds
+    return {preset: (core.width, core.height) for preset, (core, _) in builds.items()}
+
+
 def _facts(board: Board) -> dict[str, object]:
     return {
         "name": board.name,
@@ -42,6 +57,7 @@ def _facts(board: Board) -> dict[str, object]:
         "height": board.folded.height,
         **_preset_sizes(board),
         "sweep": None if isinstance(sweep := board.sweep, str) else (sweep.width, sweep.height),
+        "camera": _camera_sizes(board),
         "arrays": dict(board.arrays),
         "clock_mhz": board.clock_hz / 1e6,
         "baud": board.baud,
@@ -61,4 +77,5 @@ def _row(board: Board) -> tuple[str, ...]:
         f"{board.clock_hz / 1e6:g} MHz",
         str(board.baud),
         "RAM or flash" if board.loads_to_ram else "flash",
+        "yes" if _camera_sizes(board) else "no",
     )

@@ -42,19 +42,25 @@ class StationClient:
 
     def tables(self) -> Iterator[tuple[Source, Results]]:
         """Each frame's table, for ever. One that arrives damaged is passed over."""
-        while True:
-            # Asking again does no harm, and starts a device that has been reset in between.
-            self._ask(Request.WATCH, Reply.STATION, bodies.read_status)
+        self._ask(Request.WATCH, Reply.STATION, bodies.read_status)
+        silences = 0
+        while silences < self._attempts:
             try:
-                while True:
-                    packet = self._channel.receive(self._silence, math.inf)
-                    if packet and packet.kind == Reply.TABLE and not self._behind():
-                        yield self._read(bodies.read_table, packet.body)
+                packet, silences = self._channel.receive(self._silence, math.inf), 0
             except TimeoutError:
+                # Asking again does no harm, and starts a device that has been reset in between.
+                self._channel.send(wire.Packet(next(self._tags), Request.WATCH).encode())
+                silences += 1
                 continue
+            if packet and packet.kind == Reply.TABLE and self._channel.waiting <= MOST_WAITING:
+                yield self._read(bodies.read_table, packet.body)
+        raise self._no_answer()
 
-    def _behind(self) -> bool:
-        return self._channel.waiting > MOST_WAITING
+    def _no_answer(self) -> LinkError:
+        return LinkError(
+            f"the device on {self._channel.port} gave no sound answer in {self._attempts} tries; "
+            "check its power and its cable"
+        )
 
     def _ask(self, request: Request, reply: Reply, read: Callable[[bytes], T]) -> T:
         for attempt in range(1, self._attempts + 1):
@@ -68,10 +74,7 @@ class StationClient:
                         break
             except TimeoutError:
                 continue
-        raise LinkError(
-            f"the device on {self._channel.port} gave no sound answer in {self._attempts} tries; "
-            "check its power and its cable"
-        )
+        raise self._no_answer()
 
     def _read(self, read: Callable[[bytes], T], body: bytes) -> T:
         try:
