@@ -121,7 +121,7 @@ def measure(config: StationConfig, pictures: Sequence[NDArray]) -> list[object]:
     delays = np.array([table[-1, 0] for table in tables]) - cells[:, -1, -1, 0]
     times = (f"{1e3 * sum_up(delays) / config.clock_hz:.2f}" for sum_up in (np.mean, np.max))
     size = f"{layout.core.width}×{layout.core.height}"
-    return [f"`{layout.core.made_for}`", size, len(video), dropped, counts[1], *times]
+    return [f"`{layout.core.made_for}`", size, len(video), dropped, *times]
 
 
 def main() -> None:
@@ -140,7 +140,7 @@ def main() -> None:
         files = sorted(path for path in args.clips.glob("*/*") if path.is_file())
         pictures = [as_sent(f, config.sensor.size) for file in files for f in read_frames(file)]
         rows.append(measure(config, pictures))
-    header = ["Preset", "Cells", "Frames", "Dropped", "Most cells waiting"]
+    header = ["Preset", "Cells", "Frames", "Dropped"]
     print(text := markdown_table([*header, "Mean delay, ms", "Longest delay, ms"], rows))
     if args.write:
         replace_section("hardware/station.md", "station-pace", text)

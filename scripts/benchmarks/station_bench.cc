@@ -3,18 +3,17 @@
 // `cells` has a (clock, payload, paced) for each cell, in 64-bit numbers. Waiting for a cell that
 // is not `paced` is left out while the core has taken nearly all before it and its stages are idle,
 // since nothing happens then. `words` gets a (clock, data, last) for each word of a table, and
-// `counts` the frames that were dropped and the most cells that ever waited.
+// `counts` the number of frames that were dropped.
 #include <algorithm>
 #include <cstdint>
 #include <cstdio>
-#include <vector>
 
 #include "Vtop.h"
 
 int main() {
     Vtop &top = *new Vtop;
     FILE *cells = fopen("cells", "rb"), *words = fopen("words", "wb");
-    uint64_t now = 0, waiting = 0, counts[2] = {};
+    uint64_t now = 0, waiting = 0, counts[1] = {};
     auto tick = [&] {
         for (int level : {0, 1}) {
             top.clk = level;
@@ -24,7 +23,6 @@ int main() {
         if (top.given) fwrite(word, sizeof word, 1, words);
         waiting += top.valid - top.taken;
         counts[0] += top.dropped;
-        counts[1] = std::max(counts[1], waiting);
     };
     top.valid = 0;
     for (int reset : {1, 1, 0}) top.rst = reset, tick();
