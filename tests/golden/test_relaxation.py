@@ -114,8 +114,18 @@ def test_stepping_by_clock_gives_the_same_events(word_length, side):
     config = CoreConfig(
         engine="array", model="relaxation", width=side, height=side, word_length=word_length
     )
-    params = settings({"mu": 1.2}, window=3, periods=3)
-    network = build_network(scenes.blobs(side, side), params)
+    same_events(config, scenes.blobs(side, side), settings({"mu": 1.2}, window=3, periods=3))
+
+
+def test_a_weak_inhibitor_cannot_hold_back_the_cells_that_tie_with_the_winner():
+    """Ten bits make ties common, and with no inhibition a tied cell is still beyond its knee."""
+    config = CoreConfig(engine="array", model="relaxation", width=8, height=8, word_length=10)
+    params = settings({"W_z": 0, "theta": 0}, threshold=0, periods=1, seed=3)
+    assert same_events(config, scenes.noise(8, 8), params)[0][2] > 1, "the first event is a tie"
+
+
+def same_events(config, image, params):
+    network = build_network(image, params)
     array, events = Clocked(config), []
     array.tick(Inputs(start=(network, params), site_valid=False))
     array.tick(Inputs(site_valid=False))
@@ -125,6 +135,7 @@ def test_stepping_by_clock_gives_the_same_events(word_length, side):
     expected = fixed.run(network, params, config.arithmetic)
     assert events == expected.events.tolist() != []
     np.testing.assert_array_equal(array.now.label, expected.avalanches)
+    return events
 
 
 CHANGES = {
