@@ -24,11 +24,16 @@ def video_of(board: Board) -> Video:
 
 
 def station_core(board: Board, preset: str | None, size: tuple[int, int] | None) -> CoreConfig:
-    """The board's core for a camera, at its own size or at another (width, height)."""
+    """The board's core for a camera, at its own size or at a smaller (width, height)."""
     builds = video_of(board).builds
     if preset is None or preset not in builds:
         raise InputError(f"a camera needs --preset {' or '.join(builds)}")
     core, _ = builds[preset]
+    if size and (size[0] > core.width or size[1] > core.height):
+        raise InputError(
+            f"with a camera, {board.name} has room for {preset} at {core.width}x{core.height} at "
+            "most; leave --size out"
+        )
     return replace(core, width=size[0], height=size[1]) if size else core
 
 
