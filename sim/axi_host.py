@@ -15,9 +15,8 @@ from legion_golden.config import CoreConfig
 from legion_golden.params import Params
 from legion_golden.simulate import run_fixed
 from legion_hw.axi import fields, regmap, to_verilog
-from legion_hw.identity import stamped
 from sim.clocks import stop_if_late
-from sim.runner import Simulation, arguments
+from sim.runner import Simulation, arguments, elaborating
 
 CONFIG = CoreConfig(width=12, height=8, lanes=2, label_bits=4, event_bits=8)
 FIELDS = {field.name: field for field, _ in regmap.axi_fields(CONFIG)}
@@ -41,7 +40,7 @@ _COUNTERS = "".join(f'public_flat_rw -module "*control" -var "{f.name}"\n' for f
 
 
 def exported(config):
-    with stamped(0):
+    with elaborating(0):
         text = to_verilog(config, "top")
     return Simulation(f"{text}`ifdef VERILATOR\n`verilator_config\n{_COUNTERS}`verilog\n`endif\n")
 

@@ -4,6 +4,7 @@ SIM=icarus chooses Icarus instead of Verilator, and WAVES=1 records waveforms. F
 clocks.py.
 """
 
+import gc
 import hashlib
 import importlib.util
 import json
@@ -12,6 +13,7 @@ import re
 import shutil
 import sys
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 from xml.etree import ElementTree
@@ -35,6 +37,10 @@ BUILD_HASH = 0xA5C3_7E81
 # Benches see only the top level. Making every signal public slows Verilator several times over.
 _PUBLIC = '`verilator_config\npublic_flat_rw -module "top" -var "*"\n'
 
+# Yosys writes this where some bits of a signal are constant and others have conditions. With no
+# input to wake it, it never runs, so a simulator would not see what synthesis does.
+_ASLEEP = re.compile(r"always @\*\s+(\S+ ?(?:\[[\d:]+\])?) += [{}, ]*(?:\d+'s?[bdh]\w+[{}, ]*)+;")
+
 
 def arguments():
     """Inside a bench: the keyword arguments that `Simulation.run` was given."""
@@ -51,15 +57,28 @@ def find_signal(fragment, path):
     return signal
 
 
+@contextmanager
+def elaborating(build_hash=BUILD_HASH):
+    """Builds are cached on their text, which the sources' digest would change at every edit.
+
+    Amaranth makes many objects and little garbage, so looking for that is put off meanwhile.
+    """
+    gc.disable()
+    try:
+        with stamped(build_hash):
+            yield
+    finally:
+        gc.enable()
+
+
+@elaborating()
 def to_verilog(dut, probes=None):
     """Verilog for a component, with each of `probes`' inner values, or paths, as a further output.
 
     Ports are named as Amaranth names them: `dut.i.valid` is `i__valid`.
     """
     m = Module()
-    # Builds are cached on their text, which the sources' digest would change at every edit.
-    with stamped(BUILD_HASH):
-        m.submodules.dut = fragment = Fragment.get(dut, None)
+    m.submodules.dut = fragment = Fragment.get(dut, None)
     ports = {
         "__".join(map(str, path)): (Value.cast(value), None)
         for path, _, value in dut.signature.flatten(dut)
@@ -72,6 +91,11 @@ def to_verilog(dut, probes=None):
         m.d.comb += port.eq(value)
         ports[name] = (port, None)
     return verilog.convert(m, name="top", ports=ports, emit_src=False)
+
+
+def asleep(text):
+    """The bits that this Verilog drives from a block that never runs."""
+    return _ASLEEP.findall(text)
 
 
 def _environment():
@@ -88,8 +112,10 @@ def _environment():
 class Simulation:
     """A compiled design. `source` is a component, or Verilog text whose top level is `top`."""
 
-    def __init__(self, source, probes=None, build_args=()):
+    def __init__(self, source, probes=None):
         text = source if isinstance(source, str) else to_verilog(source, probes)
+        if bits := asleep(text):
+            raise ValueError(f"no simulator would drive {bits}; assign each signal as a whole")
         if SIMULATOR == "verilator":
             flags = ["-Wno-fatal", "-Wno-lint", "-Wno-style", "--no-public-flat-rw", "public.vlt"]
             flags += ["--output-split", "0", "--x-initial", "0"]
@@ -97,7 +123,6 @@ class Simulation:
         else:
             # In SystemVerilog mode, Amaranth's `always @*` blocks do not run at time zero.
             flags, tool = ["-g2005"], "iverilog"
-        flags += build_args
         key = f"{text} {flags} {WAVES} {cocotb.__version__} {sys.prefix}"
         self.folder = BUILDS / f"{SIMULATOR}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
         self.folder.mkdir(parents=True, exist_ok=True)

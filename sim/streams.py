@@ -5,21 +5,23 @@ Each clock goes: `drive` every end, `await settle()`, look at the design and `sa
 """
 
 from collections import deque
+from functools import cache
 
 from cocotb.triggers import Timer
 
 from sim.clocks import stop_if_late
 
 
-async def settle():
-    """Let what was just driven reach the outputs."""
-    await Timer(5, "ns")
+@cache
+def settle():
+    """Await this to let what was just driven reach the outputs. It serves one task at a time."""
+    return Timer(5, "ns")
 
 
 async def edge(dut):
     """One rising edge of the clock."""
     dut.clk.value = 1
-    await Timer(5, "ns")
+    await settle()
     dut.clk.value = 0
 
 

@@ -461,9 +461,14 @@ async def colour(dut):
         assert run_fixed(image[..., order], photo).avalanches.tolist() != found[0]
 
 
+@pytest.fixture(scope="module")
+def photo_core():
+    return exported(PHOTO)
+
+
 @pytest.mark.parametrize("pause", [0, 0.5])
-def test_colour(pause):
-    exported(PHOTO).run(colour, pause=pause)
+def test_colour(photo_core, pause):
+    photo_core.run(colour, pause=pause)
 
 
 @pytest.fixture(scope="module")

@@ -162,9 +162,14 @@ async def live(dut):
         host.report(cover)
 
 
+@pytest.fixture(scope="module")
+def binning_core():
+    return exported(replace(CONFIG, bin=3))
+
+
 @pytest.mark.parametrize("pause", [0, 0.5])
-def test_binned(pause):
-    exported(replace(CONFIG, bin=3)).run(binned, side=3, pause=pause)
+def test_binned(binning_core, pause):
+    binning_core.run(binned, side=3, pause=pause)
 
 
 @pytest.mark.parametrize(("side", "beat"), [(1, 2), (2, 1)])

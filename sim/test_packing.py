@@ -1,6 +1,7 @@
 """Plain and packed pixels, grey and colour, from a request's bytes to the core's input."""
 
 import random
+from functools import cache
 from unittest import mock
 
 import cocotb
@@ -70,7 +71,12 @@ async def frames(dut):
     assert not pause or all(sink.refusals for sink in (pixels, verdicts, others))
 
 
+@cache
+def simulation(least):
+    with mock.patch("legion_hw.ram.Ram.hostile", True):
+        return Simulation(RequestReader(CONFIG, least))
+
+
 @pytest.mark.parametrize(("least", "pause"), [(1, 0), (1, 0.5), (3, 0.2)])
 def test_frames(least, pause):
-    with mock.patch("legion_hw.ram.Ram.hostile", True):
-        Simulation(RequestReader(CONFIG, least)).run(frames, least=least, pause=pause)
+    simulation(least).run(frames, least=least, pause=pause)

@@ -152,13 +152,18 @@ def simulation(config):
         return exported(config)
 
 
+@pytest.fixture(scope="module")
+def grey_core():
+    return simulation(GREY)
+
+
 @pytest.mark.parametrize("pause", [0, 0.5])
-def test_sizes_of_table(pause):
-    simulation(GREY).run(sizes, pause=pause)
+def test_sizes_of_table(grey_core, pause):
+    grey_core.run(sizes, pause=pause)
 
 
-def test_mishaps_of_tables():
-    simulation(GREY).run(mishaps)
+def test_mishaps_of_tables(grey_core):
+    grey_core.run(mishaps)
 
 
 def test_live_tables_in_colour():

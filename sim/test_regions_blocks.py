@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from functools import cache
 from math import floor
 from unittest import mock
 
@@ -254,7 +255,12 @@ async def tables(dut):
                 cover("overflow", header["overflow"])
 
 
+@cache
+def simulation(build):
+    return Simulation(Table(BUILDS[build]))
+
+
 @pytest.mark.parametrize("pause", [0, 0.5])
 @pytest.mark.parametrize("build", BUILDS)
 def test_tables(build, pause):
-    Simulation(Table(BUILDS[build])).run(tables, build=build, pause=pause, seed=int(pause > 0))
+    simulation(build).run(tables, build=build, pause=pause, seed=int(pause > 0))

@@ -124,10 +124,15 @@ async def too_many_regions(dut):
     assert crowd.outcome == Outcome.TOO_MANY_REGIONS
 
 
+@pytest.fixture(scope="module")
+def core():
+    return build(CONFIG)
+
+
 @pytest.mark.parametrize(
     "bench",
     [normalised, potential, constant_weights, too_many_regions],
     ids=lambda bench: bench.name,
 )
-def test_every_clock(bench):
-    build(CONFIG).run(bench)
+def test_every_clock(core, bench):
+    core.run(bench)

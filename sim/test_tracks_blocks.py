@@ -1,6 +1,7 @@
 """The tracker alone, on tables that no engine would give, beside its twin."""
 
 import random
+from functools import cache
 from unittest import mock
 
 import cocotb
@@ -284,6 +285,7 @@ async def is_interrupted(dut):
     assert bench.due["track"].tolist() == [1, 2, 3, 4]
 
 
+@cache
 def built(name):
     with mock.patch.object(Ram, "hostile", True):
         return Simulation(Tracker(BUILDS[name]))
