@@ -35,14 +35,12 @@ CHANNELS = {
     "r": ("s_axi_r", ("data", "resp")),
 }
 
-#: Lets a bench put the counters near their limits, which would otherwise take millions of clocks.
-_COUNTERS = "".join(f'public_flat_rw -module "*control" -var "{f.name}"\n' for f in fields.COUNTS)
-
 
 def exported(config):
+    """A bench may put its counters near their limits, which would take millions of clocks."""
     with elaborating(0):
         text = to_verilog(config, "top")
-    return Simulation(f"{text}`ifdef VERILATOR\n`verilator_config\n{_COUNTERS}`verilog\n`endif\n")
+    return Simulation(text, writable={"control": [field.name for field in fields.COUNTS]})
 
 
 def golden(image, params=PARAMS):

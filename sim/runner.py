@@ -14,6 +14,8 @@ import shutil
 import sys
 import tempfile
 from contextlib import contextmanager
+from functools import cache
+from inspect import isfunction
 from pathlib import Path
 from unittest import mock
 from xml.etree import ElementTree
@@ -42,9 +44,15 @@ _PUBLIC = '`verilator_config\npublic_flat_rw -module "top" -var "*"\n'
 _ASLEEP = re.compile(r"always @\*\s+(\S+ ?(?:\[[\d:]+\])?) += [{}, ]*(?:\d+'s?[bdh]\w+[{}, ]*)+;")
 
 
+@cache
 def arguments():
     """Inside a bench: the keyword arguments that `Simulation.run` was given."""
     return json.loads(os.environ["LEGION_BENCH_ARGUMENTS"])
+
+
+def driven_signals(fragment):
+    """Those that the fragment's own statements assign."""
+    return (s for statements in fragment.statements.values() for s in statements._lhs_signals())
 
 
 def find_signal(fragment, path):
@@ -52,8 +60,7 @@ def find_signal(fragment, path):
     *modules, name = path.split(".")
     for module in modules:
         (fragment,) = (sub for sub, sub_name, _ in fragment.subfragments if sub_name == module)
-    driven = (s for statements in fragment.statements.values() for s in statements._lhs_signals())
-    (signal,) = (s for s in driven if s.name == name)
+    (signal,) = (s for s in driven_signals(fragment) if s.name == name)
     return signal
 
 
@@ -73,8 +80,9 @@ def elaborating(build_hash=BUILD_HASH):
 
 @elaborating()
 def to_verilog(dut, probes=None):
-    """Verilog for a component, with each of `probes`' inner values, or paths, as a further output.
+    """Verilog for a component, with each of `probes` as a further output.
 
+    A probe is an inner value, a path for `find_signal`, or a function of the design's fragment.
     Ports are named as Amaranth names them: `dut.i.valid` is `i__valid`.
     """
     m = Module()
@@ -87,6 +95,8 @@ def to_verilog(dut, probes=None):
     for name, value in (probes or {}).items():
         if isinstance(value, str):
             value = find_signal(fragment, value)
+        elif isfunction(value):
+            value = value(fragment)
         port = Signal(Value.cast(value).shape(), name=name)
         m.d.comb += port.eq(value)
         ports[name] = (port, None)
@@ -110,10 +120,16 @@ def _environment():
 
 
 class Simulation:
-    """A compiled design. `source` is a component, or Verilog text whose top level is `top`."""
+    """A compiled design. `source` is a component, or Verilog text whose top level is `top`.
 
-    def __init__(self, source, probes=None):
+    `writable` lists the inner registers that a bench may set, by the name of their submodule.
+    """
+
+    def __init__(self, source, probes=None, writable=None):
         text = source if isinstance(source, str) else to_verilog(source, probes)
+        for module, names in (writable or {}).items():
+            lines = "".join(f'public_flat_rw -module "*{module}" -var "{name}"\n' for name in names)
+            text += f"`ifdef VERILATOR\n`verilator_config\n{lines}`verilog\n`endif\n"
         if bits := asleep(text):
             raise ValueError(f"no simulator would drive {bits}; assign each signal as a whole")
         if SIMULATOR == "verilator":
@@ -149,6 +165,8 @@ class Simulation:
         """Run one `@cocotb.test()` function. It gets `kwargs`, through JSON, from `arguments()`."""
         module, name = bench.module, bench.name
         work = Path(tempfile.mkdtemp(prefix=f"{name}-", dir=self.folder))
+        # cocotb starts pytest, which would otherwise take the paths of any checkout around here.
+        (work / "pytest.ini").touch()
         results = self._runner.test(
             test_module=module,
             test_filter=rf"\.{re.escape(name)}$",
@@ -161,6 +179,7 @@ class Simulation:
                 "LEGION_BENCH_ARGUMENTS": json.dumps(kwargs),
                 # By default cocotb rewrites every library's assertions too, which takes seconds.
                 "COCOTB_REWRITE_ASSERTION_FILES": f"{ROOT}/sim/*.py",
+                "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
             },
             waves=WAVES,
         )
