@@ -20,7 +20,7 @@ from legion_hw import LegionCore
 from legion_hw.engines.array.grid import Probe
 from legion_hw.interfaces import Phase, event_layout, label_layout
 from sim import core_driver
-from sim.runner import Simulation
+from sim.recovery import CoreSimulation
 
 
 @dataclass
@@ -43,7 +43,7 @@ def build(config, *, probed=True):
             ports[f"{'planes' if probe.by_plane else 'cells'}_{name}"] = probe.bits
         else:
             ports[f"wire_{name}"] = Value.cast(probe).as_unsigned()
-    return Simulation(core, ports if probed else None)
+    return CoreSimulation(core, ports if probed else None)
 
 
 class _CellProbe:

@@ -17,7 +17,8 @@ from legion_hw import LegionCore
 from legion_hw.engines.folded.plan import COMPACT, PIPELINED, plan_for
 from legion_hw.engines.folded.tiles import Tiling
 from sim.core_driver import CoreDriver
-from sim.runner import Simulation, arguments
+from sim.recovery import CoreSimulation
+from sim.runner import arguments
 from tests.oracle import oracle_for
 
 #: Short tags, so that a scene of a hundred regions wraps them.
@@ -71,7 +72,7 @@ def build(config):
             "epoch": cells.tag,
         }
         probes |= {f"point{n}": path for n, path in enumerate(inner_points(config).values())}
-        return Simulation(core, probes)
+        return CoreSimulation(core, probes)
 
 
 class FoldedBench(CoreDriver):

@@ -16,7 +16,8 @@ from legion_hw.engines.sweep.cells import stored_layout
 from legion_hw.engines.sweep.rows import Rows
 from legion_hw.parts import sweep_traits
 from sim.core_driver import CoreDriver
-from sim.runner import Simulation, arguments
+from sim.recovery import CoreSimulation
+from sim.runner import arguments
 from sim.streams import reset
 
 
@@ -74,9 +75,10 @@ def build(config):
             "cell_write": Cat(bank.w_en for bank in banks),
             "cell_address": banks[0].w_addr,
             "cell_data": Cat(bank.w_data for bank in banks),
+            "rule_phase": core._engine._rule.phase.as_value(),
             "points": Cat(point.bool() for point in points.values()),
         }
-        return Simulation(core, probes), list(points)
+        return CoreSimulation(core, probes), list(points)
 
 
 class SweepBench(CoreDriver):

@@ -19,6 +19,7 @@ from sim import limits, outputs
 from sim.array_bench import ArrayBench, Frame, build
 from sim.array_coverage import Dynamics
 from sim.coverage import Coverage
+from sim.recovery import check_recovery
 from sim.runner import arguments
 from tests.oracle import oracle_for
 
@@ -165,6 +166,19 @@ async def aborts(dut):
     assert all(f.outcome == Outcome.OK for f in frames[1::2])
 
 
+@cocotb.test(timeout_time=2, timeout_unit="ms")
+async def recovery(dut):
+    bench = ArrayBench(dut, CONFIGS["short-words"], random.Random(0), lockstep=False)
+    await bench.driver.reset()
+
+    def scene(seed):
+        return frame(
+            scenes.checkerboard(1, 4 - seed), **APART, preset="paper", periods=2, seed=seed
+        )
+
+    await check_recovery(bench.driver, scene)
+
+
 @cocotb.test(timeout_time=1, timeout_unit="ms")
 async def slow_reader(dut):
     """A frame that is loaded before the last one's labels have gone waits for them."""
@@ -246,3 +260,7 @@ def test_slow_reader():
 
 def test_clock_counters():
     run(clock_counters, "nine-tiles")
+
+
+def test_recovery():
+    simulation("short-words").run(recovery, machines=simulation("short-words").machines)

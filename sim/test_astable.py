@@ -19,6 +19,7 @@ from legion_golden.run import renumber
 from sim import core_driver
 from sim.array_bench import ArrayBench, Frame, build
 from sim.coverage import Coverage
+from sim.recovery import check_recovery
 from sim.runner import arguments
 from tests.oracle import oracle_for
 
@@ -164,6 +165,14 @@ async def interruptions(dut):
 
 
 @cocotb.test()
+async def recovery(dut):
+    driver = core_driver.CoreDriver(dut, BUILDS["imperfect"], random.Random(0))
+    await driver.reset()
+    given = {1: {"image": [[0, 99]], "periods": 2}, 2: {"image": [[0]], "periods": 1}}
+    await check_recovery(driver, lambda seed: frame(**given[seed], seed=seed))
+
+
+@cocotb.test()
 async def senseless_registers(dut):
     """Fields that no parameters would give still let a run end."""
     config, _ = setting()
@@ -202,3 +211,7 @@ simulation = cache(lambda name: build(BUILDS[name]))
 )
 def test_astable_array(name, bench):
     simulation(name).run(bench, config=asdict(BUILDS[name]))
+
+
+def test_recovery():
+    simulation("imperfect").run(recovery, machines=simulation("imperfect").machines)

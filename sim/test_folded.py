@@ -15,6 +15,7 @@ from sim import limits, outputs
 from sim.core_driver import Frame
 from sim.coverage import Coverage
 from sim.folded_bench import build, inner_points, start
+from sim.recovery import check_recovery
 from sim.runner import BUILD_HASH
 
 SMALL = {"width": 18, "height": 14, "fast_frontend": False}
@@ -132,6 +133,18 @@ async def aborts(dut):
 
 
 @cocotb.test(timeout_time=5, timeout_unit="ms")
+async def recovery(dut):
+    """Only a run of hundreds of events wraps the tags, and so has a sweep."""
+    bench, _ = await start(dut, CONFIGS)
+    image = scenes.checkerboard(2, 3).repeat(3, 0).repeat(2, 1)[1:, :5]
+
+    def scene(seed):
+        return frame(image[:, seed - 1 :], window=1, preset="paper", periods=2, seed=seed)
+
+    await check_recovery(bench, scene, ["engine.SWEEP"])
+
+
+@cocotb.test(timeout_time=5, timeout_unit="ms")
 async def clock_counter(dut):
     """`cycles` is what a stopwatch outside sees, and waiting on the streams adds nothing."""
     bench, _ = await start(dut, CONFIGS)
@@ -236,3 +249,9 @@ def test_label_and_event_limits():
 @pytest.mark.parametrize("name", ["wide", "spram"])
 def test_ports(name, bench):
     run(bench, name)
+
+
+@pytest.mark.parametrize("name", ["wide", "short-words"])
+def test_recovery(name):
+    built = simulation(name)
+    built.run(recovery, name=name, idle=0, stall=0, machines=built.machines)

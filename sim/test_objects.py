@@ -17,7 +17,8 @@ from legion_golden.registers import Outcome
 from legion_hw import LegionCore
 from sim.core_driver import CoreDriver, Frame
 from sim.coverage import Coverage
-from sim.runner import Simulation, arguments
+from sim.recovery import CoreSimulation, check_recovery
+from sim.runner import arguments
 from sim.test_objects_frontend import OVERRIDES
 
 WIDE = CoreConfig(width=40, height=30, lanes=16, preset="objects")
@@ -78,12 +79,16 @@ async def directed_scenes(dut):
     frames += [objects(scenes.beads(*size), speck=1) for size in ((1, width), (height, 1))]
     frames += [objects(scenes.noise(17, 19)), objects(dots(1))]
     frames.append(objects(scenes.flat(height, width), **everything))
+    corner = np.pad(np.uint8([[255]]), ((height - 1, 0), (width - 1, 0)))
+    frames.append(objects(corner, **everything | {"cutoff": 100}))
     points = ("no object", "one object", "an object of one pixel", "an object fills the frame")
+    points += ("the last cell wins",)
     await bench.check(frames)
     with Coverage(*points) as cover:
         for frame in frames:
             sizes = [event["size"] for event in frame.events]
             reached = (not sizes, len(sizes) == 1, sizes == [1], sizes == [height * width])
+            reached += (any((e["x"], e["y"]) == (width - 1, height - 1) for e in frame.events),)
             for point, holds in zip(points, reached, strict=True):
                 cover(point, holds)
 
@@ -130,6 +135,15 @@ async def interruptions(dut):
         assert after.events
 
 
+@cocotb.test(timeout_time=10, timeout_unit="ms")
+async def recovery(dut):
+    """The rule has no words to halve, so the engine never sweeps."""
+    bench, _ = await start(dut)
+    settings = {"holes": 1, "speck": 1, "noise": 60, "polarity": "light"}
+    pictures = {1: dots(3)[:10, :24], 2: dots(2)[:9, 1:16]}
+    await check_recovery(bench, lambda seed: objects(pictures[seed], **settings), ["engine.SWEEP"])
+
+
 @cocotb.test(timeout_time=1, timeout_unit="ms")
 async def identity_and_range(dut):
     bench, _ = await start(dut)
@@ -146,7 +160,7 @@ async def identity_and_range(dut):
 @cache
 def simulation(name):
     with mock.patch("legion_hw.ram.Ram.hostile", True):
-        return Simulation(LegionCore(CONFIGS[name]))
+        return CoreSimulation(LegionCore(CONFIGS[name]))
 
 
 def run(bench, name, idle=0.0, stall=0.0):
@@ -173,3 +187,8 @@ def test_objects_overlapped(name, idle, stall):
 )
 def test_objects(bench, name):
     run(bench, name)
+
+
+def test_recovery():
+    built = simulation("wide")
+    built.run(recovery, name="wide", idle=0, stall=0, machines=built.machines)

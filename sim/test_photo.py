@@ -14,6 +14,7 @@ from legion_golden.config import CoreConfig
 from legion_golden.frontend import build_network
 from legion_golden.params import Params
 from legion_golden.photo import edges
+from legion_golden.photo.rules import STEPS
 from legion_golden.registers import Outcome
 from legion_hw.frontend import FrontEnd
 from legion_hw.interfaces import settings_layout, site_layout
@@ -21,12 +22,14 @@ from sim import outputs
 from sim.core_driver import Frame, pixel_words
 from sim.coverage import Coverage
 from sim.folded_bench import build, inner_points, start
+from sim.recovery import check_recovery
 from sim.runner import Simulation, arguments
 from sim.streams import Sink, Source, receive, reset, stamped, tick
 
 WIDE = CoreConfig(width=32, height=32, lanes=16, photo=True, word_length=10, label_bits=12)
 CONFIGS = {
-    "wide": WIDE,
+    # Large enough for the greatest quorum.
+    "wide": replace(WIDE, width=64, height=64),
     "narrow": replace(
         WIDE,
         width=26,
@@ -157,13 +160,13 @@ async def mixed_frames(dut):
 @cocotb.test(timeout_time=20, timeout_unit="ms")
 async def directed_scenes(dut):
     bench, _ = await start(dut, CONFIGS)
-    height, width = bench.config.height, bench.config.width
+    height, width = min(bench.config.height, 32), min(bench.config.width, 32)
     real = data.astronaut()[::9, ::9][:height, :width]
     frames = [
         photo(scenes.flat(1, 1)),
         photo(scenes.patches(1, width), detail=9),
         photo(scenes.patches(height, 1), detail=9),
-        photo(scenes.flat(height, width)),
+        photo(scenes.flat(bench.config.height, bench.config.width), periods=2),
         photo(scenes.noise(17, 3 * 19).reshape(17, 19, 3), detail=9),
         photo(corners(height - 1, width - 3, 5), detail=8),
         photo(real, detail=9),
@@ -187,6 +190,31 @@ async def directed_scenes(dut):
 
 #: Flat frames of the third period's quorum, and of one cell fewer.
 QUORUM_SCENES = (scenes.flat(2, 9), scenes.flat(1, 17))
+
+
+@cocotb.test(timeout_time=10, timeout_unit="ms")
+async def largest_values(dut):
+    """A frame that just reaches the greatest quorum, one that does not, and a region far out."""
+    bench, _ = await start(dut, CONFIGS)
+    rows, rest = divmod(max(step.quorum for steps in STEPS.values() for step in steps), 64)
+    corner = np.pad(np.full((8, 8), 255, np.uint8), (56, 0))
+    frames = [photo(scenes.flat(rows, width), detail=1, periods=2) for width in (64, 63)]
+    frames += [photo(corner, detail=9, periods=3), photo(scenes.flat(1, 1), periods=255)]
+    await bench.check(frames, overlap=True)
+    assert not rest and frames[-1].status["periods_run"] == 255
+    far = {event["period"] for event in frames[2].events if min(event["x"], event["y"]) >= 56}
+    assert len(far) > 1, "no leader far out has been listed"
+
+
+@cocotb.test(timeout_time=10, timeout_unit="ms")
+async def recovery(dut):
+    """Only a run of hundreds of events wraps the tags, and so has a sweep."""
+    bench, _ = await start(dut, CONFIGS)
+
+    def scene(seed):
+        return photo(corners(5, 14, 6 + 8 * seed), detail=9)
+
+    await check_recovery(bench, scene, ["engine.SWEEP"])
 
 
 @cocotb.test(timeout_time=10, timeout_unit="ms")
@@ -248,3 +276,12 @@ def test_scenes(name, bench):
 @pytest.mark.parametrize("bench", [limits, identity_and_range], ids=lambda bench: bench.name)
 def test_limits(bench):
     run(bench, "narrow")
+
+
+def test_largest_values():
+    run(largest_values, "wide")
+
+
+def test_recovery():
+    built = simulation("wide")
+    built.run(recovery, name="wide", idle=0, stall=0, machines=built.machines)

@@ -13,7 +13,9 @@ from legion_golden.params import Params
 from legion_golden.registers import Outcome
 from legion_golden.run import renumber
 from sim.array_bench import ArrayBench, Frame, build
+from sim.core_driver import CoreDriver
 from sim.coverage import Coverage
+from sim.recovery import check_recovery
 
 #: Four tiles, three of them partial, and labels few enough to run out.
 CONFIG = CoreConfig(
@@ -124,6 +126,15 @@ async def too_many_regions(dut):
     assert crowd.outcome == Outcome.TOO_MANY_REGIONS
 
 
+@cocotb.test()
+async def recovery(dut):
+    driver = CoreDriver(dut, CONFIG, random.Random(0))
+    await driver.reset()
+    images = {1: [[0, 99]], 2: [[0]]}
+    values = {"W_z": 0, "I": 0.8, "theta": 0}
+    await check_recovery(driver, lambda n: frame(images[n], periods=3 - n, seed=n, values=values))
+
+
 @pytest.fixture(scope="module")
 def core():
     return build(CONFIG)
@@ -136,3 +147,7 @@ def core():
 )
 def test_every_clock(core, bench):
     core.run(bench)
+
+
+def test_recovery(core):
+    core.run(recovery, machines=core.machines)

@@ -213,6 +213,11 @@ async def weight_loads(dut):
     await bench.upload(good[70:] + other, first=False)
     bench.weights = drawn.JOINING
     assert (await bench.run(frame, 9)).labels.max() == 1
+    await bench.upload(other[:3])  # a load that is cut short, in the middle of a unit
+    await bench.use(drawn.SILENT)
+    await bench.run(frame, 9)
+    await bench.use(drawn.JOINING)
+    await bench.run(frame, 9)
 
     await bench.load(frame.pixels)
     await bench.begin(frame, detail=9)

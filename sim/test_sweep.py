@@ -1,17 +1,21 @@
 """The core with the sweeping engine, against the golden models at every event."""
 
+from collections import Counter
 from functools import cache
 
 import cocotb
 import numpy as np
 import pytest
 
-from legion_golden import scenes
+from legion_golden import registers, scenes
 from legion_golden.config import CoreConfig
 from legion_golden.params import Params
 from legion_golden.registers import Outcome
+from legion_hw.interfaces import Phase
+from sim import outputs
 from sim.core_driver import Frame
 from sim.coverage import Coverage
+from sim.recovery import check_recovery, states_of
 from sim.sweep_bench import build, start
 
 #: Labels and events are few enough to run out.
@@ -28,6 +32,15 @@ CONFIGS = {
 }
 COMMON = ("a word is partly outside", "the inhibitor holds a tie back")
 HELD = "the walk is held within a row"
+APART = {
+    "astable": {"preset": "exact"},
+    "relaxation": {"preset": "terman-wang", "values": {"W_z": 0}},
+}
+#: The ends of the values' ranges, where a word would overflow if it could.
+EXTREMES = {
+    "astable": [{"p": 1, "q": 5, "s": 4, "spread": 1}, {"p": 0.05, "q": 0.01, "i": 0.8}],
+    "relaxation": [{"I": 2, "gamma": 12, "W_T": 8, "W_z": 3}, {"mu": 4, "theta_p": 9}],
+}
 
 
 def frame(bench, image, **settings):
@@ -76,18 +89,81 @@ async def astable_scenes(dut):
     assert not silent.events and bench.compared > 25
 
 
+def apart(bench, image, **settings):
+    """With settings under which regions seldom fire together."""
+    return frame(bench, image, **{"periods": 1, **APART[bench.config.model], **settings})
+
+
 @cocotb.test(timeout_time=2, timeout_unit="ms")
 async def full_counters(dut):
-    """Too many regions for the labels, and too many events for the counter."""
+    """Too many regions for the labels, just enough, and too many events for the counter."""
     bench = await start(dut, CONFIGS)
-    astable = bench.config.model == "astable"
-    apart = {"preset": "exact"} if astable else {"values": {"W_z": 0, "I": 0.8, "theta": 0}}
-    frames = [
-        frame(bench, scenes.checkerboard(2, 10), periods=1, **apart),
-        frame(bench, scenes.checkerboard(1, 4), periods=20, **apart),
-    ]
+    frames = [apart(bench, scenes.checkerboard(*size)) for size in ((2, 10), (3, 5))]
+    frames.append(apart(bench, scenes.checkerboard(1, 4), periods=20))
     await bench.check(frames)
-    assert [f.outcome for f in frames] == [Outcome.TOO_MANY_REGIONS, Outcome.RUN_LIMIT]
+    assert [f.outcome for f in frames] == [Outcome.TOO_MANY_REGIONS, Outcome.OK, Outcome.RUN_LIMIT]
+    assert max(frames[1].labels) == 15
+
+
+@cocotb.test(timeout_time=2, timeout_unit="ms")
+async def largest_values(dut):
+    """The largest event, the last cell, and the ends of the model's values."""
+    bench = await start(dut, CONFIGS)
+    size = bench.config.height, bench.config.width
+    corner = np.zeros(size)
+    corner[-1, -1] = 255
+    frames = [apart(bench, image, seed=2**32 - 1) for image in (scenes.flat(*size), corner)]
+    for values in EXTREMES[bench.config.model]:
+        frames.append(frame(bench, scenes.blobs(3, 4, 6), values=values))
+    await bench.check(frames)
+    with Coverage(*list(outputs.LIMITS)[:2]) as cover:
+        outputs.observe(cover, frames, bench.config)
+
+
+@cocotb.test(timeout_time=2, timeout_unit="ms")
+async def clock_counters(dut):
+    """They are what a stopwatch outside sees, and a wait for earlier labels adds nothing."""
+    bench = await start(dut, CONFIGS)
+    seen, mirror = Counter(), bench.on_clock
+
+    def count():
+        mirror()
+        if bench.running and bench.running.first_clock is not None:
+            states, phase = states_of(dut), Phase(int(dut.rule_phase.value))
+            phase = Phase.LOAD if states & {"engine.LOAD", "engine.LOADED"} else phase
+            seen[phase.name.lower()] += "engine.DONE" not in states
+
+    def scene():
+        return apart(bench, [[0, 0, 99], [0, 0, 99]])
+
+    bench.on_clock = count
+    free = await bench.run(scene())
+    assert free.status["cycles"] == free.last_clock - free.first_clock + 1
+    seen["load"] += 1  # the clock that takes the first pixel
+    assert {name: free.status[f"{name}_cycles"] for name in seen} == seen and len(seen) == 3
+
+    bench.on_clock, counts = mirror, []
+    for wait in (200, 300):
+        await bench.begin(scene())
+        while bench.running:
+            await bench.clock()
+        bench.sinks[-1].pause = 1
+        await bench.begin(scene())
+        await bench.clock(wait)
+        assert "engine.LOADED" in states_of(dut)
+        bench.sinks[-1].pause = 0
+        while bench.running or bench.reading:
+            await bench.clock()
+        await bench.clock(2)
+        counts.append(await bench.read(registers.STATUS))
+    assert counts[0] == counts[1]
+
+
+@cocotb.test(timeout_time=2, timeout_unit="ms")
+async def recovery(dut):
+    bench = await start(dut, CONFIGS)
+    images = {1: [[0, 0, 99]], 2: [[0]]}
+    await check_recovery(bench, lambda n: apart(bench, images[n], periods=3 - n, seed=n))
 
 
 @cocotb.test(timeout_time=2, timeout_unit="ms")
@@ -112,15 +188,20 @@ def simulation(name):
     return build(CONFIGS[name])
 
 
+FOR_BOTH = (full_counters, largest_values, interruptions, recovery)
+
+
 @pytest.mark.parametrize(
     ("name", "bench"),
     [
-        *(("relaxation", bench) for bench in (relaxation_scenes, full_counters, interruptions)),
-        *(("astable", bench) for bench in (astable_scenes, full_counters, interruptions)),
+        ("relaxation", relaxation_scenes),
+        *(("relaxation", bench) for bench in (*FOR_BOTH, clock_counters)),
+        ("astable", astable_scenes),
+        *(("astable", bench) for bench in FOR_BOTH),
         ("delay", astable_scenes),
     ],
     ids=lambda value: getattr(value, "name", value),
 )
 def test_every_event(name, bench):
     built, points = simulation(name)
-    built.run(bench, name=name, points=points)
+    built.run(bench, name=name, points=points, machines=built.machines)
