@@ -9,8 +9,8 @@ from __future__ import annotations
 import argparse
 import random
 import sys
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -186,14 +186,21 @@ def compare(client: Client, config: CoreConfig, seed: int) -> int:
     return getattr(run, "event_count", 0)
 
 
+@contextmanager
+def _on_board(config: CoreConfig) -> Iterator[Client]:
+    with VirtualBoard(config) as board, Client(board.port) as client:
+        yield client
+
+
 def fuzz(
     description: str | None,
     builds: Mapping[str, CoreConfig],
-    check: Callable[[Client, CoreConfig, int], int],
+    check: Callable[[Any, CoreConfig, int], int],
     counted: str,
     frames: int,
+    start: Callable[[CoreConfig], AbstractContextManager[Any]] = _on_board,
 ) -> int:
-    """A fuzzer's command. `check` runs one seed's frame, and returns how many `counted` it had."""
+    """A fuzzer's command. `check` runs a seed on what `start` gives, and returns a count."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--build", choices=builds, action="append", help="default: all")
     parser.add_argument("--frames", type=int, default=frames)
@@ -202,12 +209,12 @@ def fuzz(
     for name in args.build or builds:
         config, seeds = builds[name], range(args.first_seed, args.first_seed + args.frames)
         try:
-            with VirtualBoard(config) as board, Client(board.port) as client:
-                total = sum(check(client, config, seed) for seed in seeds)
+            with start(config) as device:
+                total = sum(check(device, config, seed) for seed in seeds)
         except LegionError as error:
             print(f"build {name}: {error}")
             return 1
-        print(f"build {name}: {args.frames} frames and {total} {counted} agree", flush=True)
+        print(f"build {name}: {args.frames} seeds and {total} {counted} agree", flush=True)
     return 0
 
 
