@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 _SWAPS: dict[type[ast.AST], type] = {
@@ -98,17 +98,31 @@ def _expressions(node: ast.AST, lines: range, called: bool) -> Iterator[tuple[as
                 yield from _expressions(child, lines, inside)
 
 
+def _places(root: Path, file: str) -> Iterator[tuple[ast.expr, Mutant]]:
+    """Each expression of a file, with a mutant of it that lacks only its `new`."""
+    text, starts = (root / file).read_bytes(), [0, 0]
+    for line in text.splitlines(keepends=True):
+        starts.append(starts[-1] + len(line))
+    for node, lines in _expressions(ast.parse(text), range(0), called=False):
+        start = starts[node.lineno] + node.col_offset
+        end = starts[node.end_lineno or 0] + (node.end_col_offset or 0)
+        source = text[starts[node.lineno] : starts[node.lineno + 1]].decode().strip()
+        yield node, Mutant(file, node.lineno, "", "", (start, end), lines, source)
+
+
 def mutants(root: Path, folder: str = "hw") -> Iterator[Mutant]:
     """All of them, in an order that depends on the source alone."""
     for path in sorted((root / folder).rglob("*.py"), key=Path.as_posix):
-        text, starts = path.read_bytes(), [0, 0]
-        for line in text.splitlines(keepends=True):
-            starts.append(starts[-1] + len(line))
-        for node, lines in _expressions(ast.parse(text), range(0), called=False):
-            start = starts[node.lineno] + node.col_offset
-            end = starts[node.end_lineno or 0] + (node.end_col_offset or 0)
-            source = text[starts[node.lineno] : starts[node.lineno + 1]].decode().strip()
+        for node, place in _places(root, path.relative_to(root).as_posix()):
             for change in _changes(node):
                 new = change if isinstance(change, str) else ast.unparse(change)
-                file = path.relative_to(root).as_posix()
-                yield Mutant(file, node.lineno, ast.unparse(node), new, (start, end), lines, source)
+                yield replace(place, old=ast.unparse(node), new=new)
+
+
+def named(root: Path, file: str, source: str, old: str, new: str) -> Mutant:
+    """The mutant with this `key`, whose `new` may be any expression."""
+    places = _places(root, file)
+    found = [one for node, one in places if one.source == source and ast.unparse(node) == old]
+    if len(found) != 1:
+        raise ValueError(f"{file} has {old!r} in the line {source!r} {len(found)} times, not once")
+    return replace(found[0], old=old, new=new)

@@ -1,6 +1,6 @@
 """Plant a seeded sample of mutants in hw/, one at a time, and count those that the benches catch.
 
-A survey first runs every bench with no fault, and notes which lines of hw/ each one reaches. Each
+A survey first runs the benches with no fault, and notes which lines of hw/ each one reaches. Each
 mutant then goes into a copy of the checkout and meets the benches that reach it, until one fails.
 A mutant that cannot be built is no fault, and another is drawn. One that survives is missed, unless
 harmless.toml says why it changes nothing.
@@ -12,19 +12,19 @@ import argparse
 import hashlib
 import json
 import os
-import random
 import shutil
 import subprocess
 import sys
 import tempfile
-import tomllib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 from scripts.pages import ROOT, markdown_table, replace_section
+from scripts.verification.fault_lists import chosen, harmless, own_benches
 from scripts.verification.mutants import Mutant, mutants
 from scripts.verification.witness import Testimony
 
@@ -36,11 +36,7 @@ PAGE = "hardware/verification.md"
 #: The share of the real faults that must be caught.
 TARGET = 0.95
 
-
-def harmless() -> dict[tuple[str, str, str, str], str]:
-    """Why a mutant changes nothing, by its `key`."""
-    entries = tomllib.loads(Path(__file__).with_name("harmless.toml").read_text(encoding="utf-8"))
-    return {(e["file"], e["source"], e["old"], e["new"]): e["reason"] for e in entries["mutant"]}
+Verdict = tuple[str, str]
 
 
 def _copy(source: Path, target: Path) -> None:
@@ -60,25 +56,30 @@ def _pytest(root: Path, tests: Iterable[str], **environment: str) -> list[Testim
         return json.loads(report.read_text(encoding="utf-8")) if report.exists() else []
 
 
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
 def survey(root: Path, benches: Sequence[str], each: Callable[..., Iterable[Any]]) -> Path:
     """The file of the benches' testimony with no fault. Each one's is kept until it may differ."""
     sources = sorted(
         path for name in ("golden", "hw", "sim") for path in root.glob(f"{name}/**/*.py")
     )
-    shared = b"".join(path.read_bytes() for path in sources if not path.name.startswith("test_"))
+    shared = [path.read_bytes() for path in sources if not path.name.startswith("test_")]
 
-    def testimony(bench: str) -> list[Testimony]:
-        own = bench.encode() + (root / bench.partition("::")[0]).read_bytes()
-        kept = WORK / f"{hashlib.sha256(shared + own).hexdigest()[:16]}.json"
-        if not kept.exists():
+    def testify(bench: str) -> Path:
+        own = (root / bench.partition("::")[0]).read_bytes()
+        if not (kept := WORK / f"{_digest(shared, bench, own)}.json").exists():
             report = _pytest(root, [bench])
             if {one["outcome"] for one in report} != {"passed"}:
-                raise SystemExit(f"{bench} fails with no fault planted")
+                last = report[-1]["test"] if report else bench
+                raise SystemExit(f"{last} fails with no fault planted")
             kept.write_text(json.dumps(report), encoding="utf-8")
-        return json.loads(kept.read_text(encoding="utf-8"))
+        return kept
 
-    whole = WORK / f"survey-{os.getpid()}.json"
-    reports = each(testimony, benches)
+    files = list(each(testify, benches))
+    whole = WORK / f"survey-{_digest([file.name for file in files])}.json"
+    reports = (json.loads(file.read_text(encoding="utf-8")) for file in files)
     whole.write_text(json.dumps([one for report in reports for one in report]), encoding="utf-8")
     return whole
 
@@ -105,82 +106,110 @@ def benches_for(mutant: Mutant, testimonies: Sequence[Testimony]) -> list[str]:
     return [testimony["test"] for testimony in sorted(filter(reaches, testimonies), key=order)]
 
 
-def try_mutant(mutant: Mutant, root: Path, surveyed: Path) -> tuple[str, str]:
-    """Whether it is "caught", "harmless", "missed" or "invalid", and by what or why."""
-    if tests := benches_for(mutant, json.loads(surveyed.read_text(encoding="utf-8"))):
+def try_mutant(mutant: Mutant, root: Path, surveyed: Path) -> Verdict:
+    """Whether it is "caught", "harmless", "missed" or "invalid", and by what or why.
+
+    What the benches say is kept as long as their survey, so a campaign can be stopped and resumed.
+    """
+    tests = benches_for(mutant, json.loads(surveyed.read_text(encoding="utf-8")))
+    kept = WORK / f"trial-{_digest(surveyed.name, mutant)}.json"
+    if tests and not kept.exists():
         with tempfile.TemporaryDirectory() as folder:
             _copy(root, Path(folder))
             mutant.plant(Path(folder))
             report = _pytest(Path(folder), tests, LEGION_SURVEY=str(surveyed))
-        if report and report[-1]["outcome"] == "failed":
-            return "caught", report[-1]["test"]
-        if len(report) < len(tests) or report[-1]["outcome"] == "broken":
-            return "invalid", "it cannot be built"
+        kept.write_text(json.dumps(report), encoding="utf-8")
+    report = json.loads(kept.read_text(encoding="utf-8")) if tests else []
+    if report and report[-1]["outcome"] == "failed":
+        return "caught", report[-1]["test"]
+    if len(report) < len(tests) or (report and report[-1]["outcome"] == "broken"):
+        return "invalid", "it cannot be built"
     if reason := harmless().get(mutant.key):
         return "harmless", reason
-    ran = sum(one["outcome"] == "passed" for one in report) if tests else 0
+    ran = sum(one["outcome"] == "passed" for one in report)
     return "missed", f"{len(tests)} tests reach it, and {ran} ran and passed"
 
 
 def campaign(
-    drawn: Iterator[Mutant], count: int, root: Path, pool: ThreadPoolExecutor
-) -> dict[Mutant, tuple[str, str]]:
-    """The verdicts on the first `count` mutants that can be built."""
-    files = (path for folder in BENCHES for path in sorted((root / folder).glob("test_*.py")))
-    surveyed = survey(root, [str(path.relative_to(root)) for path in files], pool.map)
+    drawn: Mapping[Mutant, Sequence[str]], count: int, root: Path, jobs: int
+) -> dict[Mutant, Verdict]:
+    """The verdicts of their benches on the first `count` mutants that can be built."""
+    waiting, surveys, lock = iter(drawn), dict[Sequence[str], Path](), Lock()
 
-    def one(_: int) -> dict[Mutant, tuple[str, str]]:
-        for mutant in drawn:
-            verdict, why = try_mutant(mutant, root, surveyed)
+    def one(_: int) -> dict[Mutant, Verdict]:
+        for mutant in waiting:
+            with lock:
+                if (benches := drawn[mutant]) not in surveys:
+                    with ThreadPoolExecutor(jobs) as others:
+                        surveys[benches] = survey(root, benches, others.map)
+            verdict, why = try_mutant(mutant, root, surveys[benches])
             print(f"{verdict}: {mutant} ({why})", flush=True)
             if verdict != "invalid":
                 return {mutant: (verdict, why)}
         return {}
 
-    return {m: verdict for found in pool.map(one, range(count)) for m, verdict in found.items()}
+    with ThreadPoolExecutor(jobs) as pool:
+        return {m: said for found in pool.map(one, range(count)) for m, said in found.items()}
 
 
-def survivors(verdicts: dict[Mutant, tuple[str, str]]) -> str:
-    """The table of those that were not caught."""
+def draw(root: Path, seed: int, *, parts: bool) -> dict[Mutant, Sequence[str]]:
+    """Mutants in a random order, which edits elsewhere leave as it is, each with its benches."""
+    files = (path for folder in BENCHES for path in sorted((root / folder).glob("test_*.py")))
+    benches = tuple(path.relative_to(root).as_posix() for path in files)
+    every = sorted(mutants(root), key=lambda mutant: _digest(seed, mutant.key))
+    found = ((mutant, own_benches(mutant) if parts else benches) for mutant in every)
+    return {mutant: its for mutant, its in found if its is not None}
+
+
+def survivors(verdicts: dict[Mutant, Verdict]) -> str:
+    """The table of those that were not caught, after a blank line, if there are any."""
     rows = [
         [f"`{mutant.file.split('/', 2)[2]}`", "**Missed.**" if verdict == "missed" else why]
         for mutant, (verdict, why) in verdicts.items()
         if verdict != "caught"
     ]
-    return markdown_table(["Survivor in", "Why it changes nothing"], sorted(rows))
+    table = markdown_table(["Survivor in", "Why it changes nothing"], sorted(rows))
+    return f"\n\n{table}" if rows else ""
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="only mutants whose printed line has one of these")
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--parts", action="store_true", help="only parts with benches of their own")
+    source.add_argument("--chosen", action="store_true", help="all the faults in chosen.toml")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--count", type=int, default=40, help="mutants to try (default: 40)")
+    parser.add_argument("--count", type=int, default=40, help="mutants to draw (default: 40)")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--write", action="store_true", help="put the result in the docs")
     args = parser.parse_args()
     if args.write and args.words:
-        parser.error("--write needs a sample of all the mutants")
+        parser.error("--write needs a fair sample, so it takes no words")
 
     WORK.mkdir(parents=True, exist_ok=True)
     # A copy lets the checkout be edited meanwhile.
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(args.jobs) as pool:
+    with tempfile.TemporaryDirectory() as folder:
         _copy(ROOT, root := Path(folder).resolve())
-        every = [m for m in mutants(root) if not args.words or any(w in str(m) for w in args.words)]
-        if not every:
+        every = chosen(root) if args.chosen else draw(root, args.seed, parts=args.parts)
+        drawn = {m: b for m, b in every.items() if any(w in str(m) for w in args.words or [""])}
+        if not drawn:
             parser.error("no mutant matches")
-        random.Random(args.seed).shuffle(every)
-        verdicts = campaign(iter(every), args.count, root, pool)
+        verdicts = campaign(drawn, len(drawn) if args.chosen else args.count, root, args.jobs)
 
     tally = Counter(verdict for verdict, _ in verdicts.values())
-    real = tally["caught"] + tally["missed"]
-    summary = (
-        f"Of {len(verdicts)} mutants drawn from {len(every):,} with seed {args.seed}, "
-        f"{real} are real faults, and the benches catch **{tally['caught']} of {real}**."
-    )
+    real = len(drawn) if args.chosen else tally["caught"] + tally["missed"]
+    summary = f"The benches catch **{tally['caught']} of the {real}** chosen faults."
+    if not args.chosen:
+        summary = (
+            f"Of {len(verdicts)} mutants drawn from {len(drawn):,} in "
+            f"{'those parts' if args.parts else 'all the hardware'} with seed {args.seed}, "
+            f"{real} are real faults, and the benches catch **{tally['caught']} of {real}**."
+        )
     print(summary)
     if args.write:
-        replace_section(PAGE, "faults", f"{summary}\n\n{survivors(verdicts)}")
-    return int(tally["caught"] < TARGET * real)
+        section = "chosen-faults" if args.chosen else "faults"
+        replace_section(PAGE, section, summary + survivors(verdicts))
+    return int(tally["caught"] < (1 if args.chosen else TARGET) * real)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,55 @@
+"""What `plant_faults` is told: the benches of each part, and the chosen and harmless faults."""
+
+from __future__ import annotations
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from scripts.verification.mutants import Mutant, named
+
+_SWEEP = ("sim/test_sweep.py",)
+
+#: The benches that answer for a part, by how its files' paths begin in legion_hw/. The first match
+#: counts. Whole cores reach these parts too, but take several times as long to build.
+OWN_BENCHES = {
+    "stages/regions/stage.py": ("sim/test_regions.py",),
+    "stages/regions/": ("sim/test_regions_blocks.py",),
+    "stages/tracks/stage.py": ("sim/test_tracks.py",),
+    "stages/tracks/": ("sim/test_tracks_blocks.py",),
+    "stages/scene/": ("sim/test_scene_layer.py",),
+    "stages/spikes/": ("sim/test_spikes_stage.py",),
+    "frontend/objects/": ("sim/test_objects_frontend.py",),
+    "rules/fire_once.py": ("sim/test_objects.py",),
+    "rules/fragments/": ("sim/test_fragments.py",),
+    "engines/sweep/jumps.py": ("tests/hw/test_spikes.py",),
+    "engines/sweep/": ("sim/test_sweep_blocks.py", *_SWEEP),
+    **{f"models/astable/{name}.py": _SWEEP for name in ("dials", "grades", "lane", "sweep")},
+    **{f"models/relaxation/{name}.py": _SWEEP for name in ("lane", "sweep")},
+    **{f"link/{name}.py": ("sim/test_link_parts.py",) for name in ("live", "pages", "results")},
+}
+
+
+def own_benches(mutant: Mutant) -> tuple[str, ...] | None:
+    """None, if its part is not listed."""
+    path = mutant.file.removeprefix("hw/legion_hw/")
+    return next((own for start, own in OWN_BENCHES.items() if path.startswith(start)), None)
+
+
+def _entries(name: str) -> list[dict[str, Any]]:
+    return tomllib.loads(Path(__file__).with_name(name).read_text(encoding="utf-8"))["mutant"]
+
+
+def _key(entry: dict[str, Any]) -> tuple[str, str, str, str]:
+    return entry["file"], entry["source"], entry["old"], entry["new"]
+
+
+def harmless() -> dict[tuple[str, str, str, str], str]:
+    """Why a mutant changes nothing, by its `key`."""
+    return {_key(entry): entry["reason"] for entry in _entries("harmless.toml")}
+
+
+def chosen(root: Path) -> dict[Mutant, tuple[str, ...]]:
+    """Each chosen fault, and the benches that must catch it: its part's, unless it names one."""
+    found = {named(root, *_key(entry)): entry.get("bench") for entry in _entries("chosen.toml")}
+    return {one: (bench,) if bench else own_benches(one) or () for one, bench in found.items()}
