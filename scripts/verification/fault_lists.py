@@ -49,6 +49,11 @@ def harmless() -> dict[tuple[str, str, str, str], str]:
     return {_key(entry): entry["reason"] for entry in _entries("harmless.toml")}
 
 
+def harmless_counts() -> dict[tuple[str, str, str, str], int]:
+    """How many mutants each of those keys is meant to excuse."""
+    return {_key(entry): entry.get("times", 1) for entry in _entries("harmless.toml")}
+
+
 def chosen(root: Path) -> dict[Mutant, tuple[str, ...]]:
     """Each chosen fault, and the benches that must catch it: its part's, unless it names one."""
     found = {named(root, *_key(entry)): entry.get("bench") for entry in _entries("chosen.toml")}

@@ -156,7 +156,14 @@ def draw(root: Path, seed: int, *, parts: bool) -> dict[Mutant, Sequence[str]]:
     """Mutants in a random order, which edits elsewhere leave as it is, each with its benches."""
     files = (path for folder in BENCHES for path in sorted((root / folder).glob("test_*.py")))
     benches = tuple(path.relative_to(root).as_posix() for path in files)
-    every = sorted(mutants(root), key=lambda mutant: _digest(seed, mutant.key))
+    earlier: Counter[object] = Counter()
+
+    def lot(mutant: Mutant) -> str:
+        """Like changes in one line share a key, but must not be drawn together."""
+        earlier[mutant.key] += 1
+        return _digest(seed, *[mutant.key] * earlier[mutant.key])
+
+    every = sorted(mutants(root), key=lot)
     found = ((mutant, own_benches(mutant) if parts else benches) for mutant in every)
     return {mutant: its for mutant, its in found if its is not None}
 
