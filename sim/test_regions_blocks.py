@@ -221,7 +221,8 @@ async def tables(dut):
         numbers = np.r_[1 : count + 1, specks + 1 : count + 1]
         labels = np.pad(numbers, (0, -numbers.size % sizes.width)).reshape(-1, sizes.width)
         scenes += [(labels, 2), (labels, 1)][: 1 + (count < 15)]
-    scenes += [(scenes[2][0], scenes[2][0].size + more) for more in (0, 1, 2**23)]
+    scenes += [(scenes[2][0], scenes[2][0].size + more) for more in (0, 1)]
+    scenes.append((scenes[2][0], 2**23))  # only the top bit of `min_area`
     for _ in range(8):
         labels = region_scenes.noise(rng, sizes.height, sizes.width, most)
         scenes.append((labels, int(rng.choice([0, 2, 5]))))

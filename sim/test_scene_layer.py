@@ -17,8 +17,10 @@ from legion_golden.config import CoreConfig
 from legion_golden.params import Params
 from legion_golden.part import Labelled
 from legion_golden.parts import STAGES
-from legion_golden.parts.scene.spec import JOINS, RISE
+from legion_golden.parts.scene.spec import JOINS, MEAN_BITS, OLD_LUMA_BITS, RISE, STILL, TILE_BITS
 from legion_golden.parts.scene.weights import Weights
+from legion_golden.scene.tiles import tile_words
+from legion_hw.stages.scene.sizes import Sizes
 from legion_hw.stages.scene.stage import Scene
 from legion_hw.stages.stage import items_signature
 from sim import scene_frames as drawn
@@ -306,6 +308,45 @@ async def interruptions(dut):
         assert (await bench.run(frame, 9, track=True)).results["joins"].header["remembered"]
 
 
+@cocotb.test(timeout_time=10, timeout_unit="ms")
+async def edges_of_memory(dut):
+    """The greatest change in brightness that counts as none, and an abort in the last clock."""
+    bench, below = await start(dut), TILE_BITS["luma"] - OLD_LUMA_BITS
+    greys = {tile_words(np.uint8([[n]]))[0, 0, 0] >> below: n for n in range(256)}
+
+    def grey(steps):
+        return frame_of(drawn.cells(4, 8, 3), pixels=np.full((4, 8), greys[steps], np.uint8))
+
+    async def remembers(steps):
+        return (await bench.run(grey(steps), 9, track=True)).results["joins"].header["remembered"]
+
+    assert [await remembers(n) for n in (0, STILL, 0, STILL + 1, 0)] == [0, 1, 1, 0, 0]
+
+    lost, clocks = grey(STILL + 1), 0
+    for aborted in (False, True):
+        bench.memories = {}
+        await bench.run(grey(0), 9, track=True, track_restart=1)
+        await bench.load(lost.pixels)
+        await bench.begin(lost, detail=9, track=1)
+        if aborted:
+            for n in reversed(range(clocks)):
+                assert dut.busy.value
+                await bench.clock(abort=n == 0)
+        while not clocks or dut.busy.value:
+            await bench.clock()
+            clocks += 1
+    assert await remembers(0)
+
+
+@pytest.mark.parametrize(("width", "height"), [(1, 1), (18, 14), (256, 256), (2048, 2048)])
+def test_the_sums_hold_a_region_that_fills_the_frame(width, height):
+    """The benches' frames are too small to need every bit, and their area is no power of two."""
+    sums, area = Sizes(width=width, height=height, bits=BITS, products=1).sums, width * height
+    most = {name: area * (2**bits - 1) for name, bits in MEAN_BITS.items()}
+    most |= {"area": area, "votes": -(-width // 4) * -(-height // 4)}
+    assert not [name for name, value in most.items() if value >> sums[name].width]
+
+
 @cache
 def simulation():
     with mock.patch("legion_hw.ram.Ram.hostile", True):
@@ -321,6 +362,7 @@ def simulation():
         (weight_loads, 0),
         (video, 0.2),
         (interruptions, 0),
+        (edges_of_memory, 0),
     ],
     ids=lambda value: getattr(value, "name", value),
 )

@@ -55,11 +55,11 @@ async def relaxation_scenes(dut):
     brisk = {"I": 1.2, "theta_p": 4}
     frames = [
         frame(bench, scenes.blobs(8, 10, 3), window=3, seed=3),
+        still := frame(bench, [[0, 100]], periods=4),
         frame(bench, scenes.blobs(3, 4, 6), periods=3, seed=6, values={**brisk, "mu": 1.7}),
         frame(bench, scenes.blobs(3, 4, 429), periods=3, seed=429, values={**brisk, "mu": 4}),
         frame(bench, scenes.noise(4, 7, 1), threshold=70, preset="terman-wang", seed=2),
         frame(bench, scenes.checkerboard(3, 5), periods=1, values={"W_z": 0, "I": 0.05}),
-        still := frame(bench, [[0, 100]], periods=4),
     ]
     points = ("cells rebound with no winner", "only unsettled rows are swept")
     with Coverage(*COMMON, HELD, *points) as cover:

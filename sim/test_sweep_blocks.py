@@ -109,7 +109,8 @@ def test_the_ledger_visits_the_rows_that_are_asked_for_and_no_others():
         ctx.set(dut.go, 1)
         await ctx.tick()
         ctx.set(dut.go, 0)
-        for _ in range(100):
+        wait = rng.choice([0, 20])  # long enough for every row to be on its way at once
+        for clock in range(100):
             if not ctx.get(dut.busy):
                 assert not words and ctx.get(dut.visited) == bool(visited)
                 assert ctx.get(dut.marked) == any(summary(rows[y])["marked"] for y in visited)
@@ -117,7 +118,7 @@ def test_the_ledger_visits_the_rows_that_are_asked_for_and_no_others():
             ctx.set(dut.i.valid, bool(words))
             if words:
                 ctx.set(dut.i.payload, words.popleft())
-            ctx.set(dut.o.ready, ready := not words)
+            ctx.set(dut.o.ready, ready := not words and clock >= wait)
             if ready and ctx.get(dut.o.valid):
                 visited.append(y := ctx.get(dut.o.payload))
                 rows[y] = random_row(rng)

@@ -284,6 +284,16 @@ async def is_interrupted(dut):
     await bench.send(crowd.records(hiding=0), bench.empty)
     assert bench.due["track"].tolist() == [1, 2, 3, 4]
 
+    # An abort in the very clock that takes a table's last record still drops that frame.
+    bench.source.pause = bench.sink.pause = 0
+    records = table(spot(40))
+    await bench.send(records, await bench.send(records, bench.empty, restart=1))
+    last, tracks = bench.clocks - 1, await bench.send(records, bench.empty, restart=1)
+    assert await bench.send(records, tracks, stop=last) is None
+    assert dut.o__valid.value and ITEM.from_bits(int(dut.o__payload.value)).last
+    await bench.abort()
+    await bench.send(records, tracks)
+
 
 @cache
 def built(name):

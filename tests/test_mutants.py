@@ -4,8 +4,9 @@ import ast
 import shutil
 
 from scripts.verification import plant_faults
+from scripts.verification.fault_lists import chosen, harmless_counts
 from scripts.verification.mutants import mutants
-from scripts.verification.plant_faults import ROOT, benches_for, harmless
+from scripts.verification.plant_faults import ROOT, benches_for, draw
 from sim.runner import BUILDS
 
 SOURCE = '''\
@@ -79,6 +80,23 @@ def test_verdicts(tmp_path, monkeypatch):
         assert plant_faults.try_mutant(changed, ROOT, surveyed)[0] == verdict
 
 
-def test_each_harmless_entry_excuses_exactly_one_mutant():
+def test_each_harmless_entry_excuses_just_the_mutants_that_it_means():
     keys = [mutant.key for mutant in mutants(ROOT)]
-    assert {key: keys.count(key) for key in harmless()} == dict.fromkeys(harmless(), 1)
+    assert {key: keys.count(key) for key in harmless_counts()} == harmless_counts()
+
+
+def test_each_chosen_fault_has_its_place_and_a_bench():
+    for fault, benches in chosen(ROOT).items():
+        assert benches, fault
+        assert all((ROOT / bench.partition("::")[0]).exists() for bench in benches), fault
+
+
+def test_a_draw_outlasts_edits_and_scatters_like_changes_in_one_line(tmp_path):
+    (tmp_path / "hw").mkdir()
+    (tmp_path / "hw/a.py").write_text(f"A = {(1,) * 9}\nB = {tuple(range(9))}\n")
+    before = [(m.file, m.span) for m in draw(tmp_path, 1, parts=False)]
+    (tmp_path / "hw/b.py").write_text(SOURCE, encoding="utf-8")
+    after = list(draw(tmp_path, 1, parts=False))
+    assert [(m.file, m.span) for m in after if m.file == "hw/a.py"] == before
+    alike = [n for n, m in enumerate(after) if m.source.startswith("A =")]
+    assert alike[-1] - alike[0] > len(alike)
