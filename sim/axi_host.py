@@ -15,9 +15,8 @@ from legion_golden.config import CoreConfig
 from legion_golden.params import Params
 from legion_golden.simulate import run_fixed
 from legion_hw.axi import fields, regmap, to_verilog
-from legion_hw.identity import stamped
 from sim.clocks import stop_if_late
-from sim.runner import Simulation, arguments
+from sim.runner import Simulation, arguments, elaborating
 
 CONFIG = CoreConfig(width=12, height=8, lanes=2, label_bits=4, event_bits=8)
 FIELDS = {field.name: field for field, _ in regmap.axi_fields(CONFIG)}
@@ -36,14 +35,12 @@ CHANNELS = {
     "r": ("s_axi_r", ("data", "resp")),
 }
 
-#: Lets a bench put the counters near their limits, which would otherwise take millions of clocks.
-_COUNTERS = "".join(f'public_flat_rw -module "*control" -var "{f.name}"\n' for f in fields.COUNTS)
-
 
 def exported(config):
-    with stamped(0):
+    """A bench may put its counters near their limits, which would take millions of clocks."""
+    with elaborating(0):
         text = to_verilog(config, "top")
-    return Simulation(f"{text}`ifdef VERILATOR\n`verilator_config\n{_COUNTERS}`verilog\n`endif\n")
+    return Simulation(text, writable={"control": [field.name for field in fields.COUNTS]})
 
 
 def golden(image, params=PARAMS):

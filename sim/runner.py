@@ -4,6 +4,7 @@ SIM=icarus chooses Icarus instead of Verilator, and WAVES=1 records waveforms. F
 clocks.py.
 """
 
+import gc
 import hashlib
 import importlib.util
 import json
@@ -12,6 +13,9 @@ import re
 import shutil
 import sys
 import tempfile
+from contextlib import contextmanager
+from functools import cache
+from inspect import isfunction
 from pathlib import Path
 from unittest import mock
 from xml.etree import ElementTree
@@ -35,10 +39,20 @@ BUILD_HASH = 0xA5C3_7E81
 # Benches see only the top level. Making every signal public slows Verilator several times over.
 _PUBLIC = '`verilator_config\npublic_flat_rw -module "top" -var "*"\n'
 
+# Yosys writes this where some bits of a signal are constant and others have conditions. With no
+# input to wake it, it never runs, so a simulator would not see what synthesis does.
+_ASLEEP = re.compile(r"always @\*\s+(\S+ ?(?:\[[\d:]+\])?) += [{}, ]*(?:\d+'s?[bdh]\w+[{}, ]*)+;")
 
+
+@cache
 def arguments():
     """Inside a bench: the keyword arguments that `Simulation.run` was given."""
     return json.loads(os.environ["LEGION_BENCH_ARGUMENTS"])
+
+
+def driven_signals(fragment):
+    """Those that the fragment's own statements assign."""
+    return (s for statements in fragment.statements.values() for s in statements._lhs_signals())
 
 
 def find_signal(fragment, path):
@@ -46,20 +60,33 @@ def find_signal(fragment, path):
     *modules, name = path.split(".")
     for module in modules:
         (fragment,) = (sub for sub, sub_name, _ in fragment.subfragments if sub_name == module)
-    driven = (s for statements in fragment.statements.values() for s in statements._lhs_signals())
-    (signal,) = (s for s in driven if s.name == name)
+    (signal,) = (s for s in driven_signals(fragment) if s.name == name)
     return signal
 
 
-def to_verilog(dut, probes=None):
-    """Verilog for a component, with each of `probes`' inner values, or paths, as a further output.
+@contextmanager
+def elaborating(build_hash=BUILD_HASH):
+    """Builds are cached on their text, which the sources' digest would change at every edit.
 
+    Amaranth makes many objects and little garbage, so looking for that is put off meanwhile.
+    """
+    gc.disable()
+    try:
+        with stamped(build_hash):
+            yield
+    finally:
+        gc.enable()
+
+
+@elaborating()
+def to_verilog(dut, probes=None):
+    """Verilog for a component, with each of `probes` as a further output.
+
+    A probe is an inner value, a path for `find_signal`, or a function of the design's fragment.
     Ports are named as Amaranth names them: `dut.i.valid` is `i__valid`.
     """
     m = Module()
-    # Builds are cached on their text, which the sources' digest would change at every edit.
-    with stamped(BUILD_HASH):
-        m.submodules.dut = fragment = Fragment.get(dut, None)
+    m.submodules.dut = fragment = Fragment.get(dut, None)
     ports = {
         "__".join(map(str, path)): (Value.cast(value), None)
         for path, _, value in dut.signature.flatten(dut)
@@ -68,10 +95,17 @@ def to_verilog(dut, probes=None):
     for name, value in (probes or {}).items():
         if isinstance(value, str):
             value = find_signal(fragment, value)
+        elif isfunction(value):
+            value = value(fragment)
         port = Signal(Value.cast(value).shape(), name=name)
         m.d.comb += port.eq(value)
         ports[name] = (port, None)
     return verilog.convert(m, name="top", ports=ports, emit_src=False)
+
+
+def asleep(text):
+    """The bits that this Verilog drives from a block that never runs."""
+    return _ASLEEP.findall(text)
 
 
 def _environment():
@@ -86,10 +120,18 @@ def _environment():
 
 
 class Simulation:
-    """A compiled design. `source` is a component, or Verilog text whose top level is `top`."""
+    """A compiled design. `source` is a component, or Verilog text whose top level is `top`.
 
-    def __init__(self, source, probes=None, build_args=()):
+    `writable` lists the inner registers that a bench may set, by the name of their submodule.
+    """
+
+    def __init__(self, source, probes=None, writable=None):
         text = source if isinstance(source, str) else to_verilog(source, probes)
+        for module, names in (writable or {}).items():
+            lines = "".join(f'public_flat_rw -module "*{module}" -var "{name}"\n' for name in names)
+            text += f"`ifdef VERILATOR\n`verilator_config\n{lines}`verilog\n`endif\n"
+        if bits := asleep(text):
+            raise ValueError(f"no simulator would drive {bits}; assign each signal as a whole")
         if SIMULATOR == "verilator":
             flags = ["-Wno-fatal", "-Wno-lint", "-Wno-style", "--no-public-flat-rw", "public.vlt"]
             flags += ["--output-split", "0", "--x-initial", "0"]
@@ -97,7 +139,6 @@ class Simulation:
         else:
             # In SystemVerilog mode, Amaranth's `always @*` blocks do not run at time zero.
             flags, tool = ["-g2005"], "iverilog"
-        flags += build_args
         key = f"{text} {flags} {WAVES} {cocotb.__version__} {sys.prefix}"
         self.folder = BUILDS / f"{SIMULATOR}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -124,6 +165,8 @@ class Simulation:
         """Run one `@cocotb.test()` function. It gets `kwargs`, through JSON, from `arguments()`."""
         module, name = bench.module, bench.name
         work = Path(tempfile.mkdtemp(prefix=f"{name}-", dir=self.folder))
+        # cocotb starts pytest, which would otherwise take the paths of any checkout around here.
+        (work / "pytest.ini").touch()
         results = self._runner.test(
             test_module=module,
             test_filter=rf"\.{re.escape(name)}$",
@@ -136,6 +179,7 @@ class Simulation:
                 "LEGION_BENCH_ARGUMENTS": json.dumps(kwargs),
                 # By default cocotb rewrites every library's assertions too, which takes seconds.
                 "COCOTB_REWRITE_ASSERTION_FILES": f"{ROOT}/sim/*.py",
+                "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
             },
             waves=WAVES,
         )

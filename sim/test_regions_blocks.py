@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from functools import cache
 from math import floor
 from unittest import mock
 
@@ -220,7 +221,8 @@ async def tables(dut):
         numbers = np.r_[1 : count + 1, specks + 1 : count + 1]
         labels = np.pad(numbers, (0, -numbers.size % sizes.width)).reshape(-1, sizes.width)
         scenes += [(labels, 2), (labels, 1)][: 1 + (count < 15)]
-    scenes += [(scenes[2][0], scenes[2][0].size + more) for more in (0, 1, 2**23)]
+    scenes += [(scenes[2][0], scenes[2][0].size + more) for more in (0, 1)]
+    scenes.append((scenes[2][0], 2**23))  # only the top bit of `min_area`
     for _ in range(8):
         labels = region_scenes.noise(rng, sizes.height, sizes.width, most)
         scenes.append((labels, int(rng.choice([0, 2, 5]))))
@@ -254,7 +256,12 @@ async def tables(dut):
                 cover("overflow", header["overflow"])
 
 
+@cache
+def simulation(build):
+    return Simulation(Table(BUILDS[build]))
+
+
 @pytest.mark.parametrize("pause", [0, 0.5])
 @pytest.mark.parametrize("build", BUILDS)
 def test_tables(build, pause):
-    Simulation(Table(BUILDS[build])).run(tables, build=build, pause=pause, seed=int(pause > 0))
+    simulation(build).run(tables, build=build, pause=pause, seed=int(pause > 0))
