@@ -110,9 +110,8 @@ class Build:
         if self.config.engine == "array":
             options = f"{options} {self.family.array_options}".strip()
         design = self._make_design(self.board, self.config)
-        others = {*design.clocks.values()} - {design.clocks["sync"]}
         #: The core's clock comes first.
-        self._rates = [design.clocks["sync"], *sorted(others), *design.outer_clocks]
+        self._rates = {"sync": design.clocks["sync"], **design.clocks, **design.outer_clocks}
         self._facts = design.facts
         with stamped(stamp):
             plan = make_platform(self.board).prepare(
@@ -129,7 +128,7 @@ class Build:
         if self.config.engine == "folded":
             placement += self.family.folded_placement
         files = {name: text for name, text in plan.files.items() if name.startswith("top.")}
-        return files, [synthesis, self.family.adapt(placement, self._rates[0]), packing]
+        return files, [synthesis, self.family.adapt(placement, self._rates["sync"]), packing]
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
@@ -211,7 +210,7 @@ class Build:
             clock_mhz=timing.clock_mhz,
             fmax_mhz=timing.fmax_mhz,
             other_clocks={
-                c.name: {"clock_mhz": c.clock_mhz, "fmax_mhz": c.fmax_mhz} for c in others
+                c.domain: {"clock_mhz": c.clock_mhz, "fmax_mhz": c.fmax_mhz} for c in others
             },
             luts=used["luts"],
             flip_flops=reports.flip_flops(self.folder / "statistics.json"),

@@ -42,7 +42,7 @@ class Manifest:
     baud: int
     clock_mhz: float
     fmax_mhz: float
-    #: Each other clock's frequency and its fmax, by nextpnr's name for it.
+    #: Each other clock's frequency and its fmax, by the name of its domain.
     other_clocks: dict[str, dict[str, float]] = field(default_factory=dict)
     #: For a station: its `sensor`, its `wiring`, and whether it starts with `swap_bytes`.
     camera: dict[str, Any] | None = None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ _USAGE = re.compile(r"Info:\s+(\w+):\s+(\d+)/\s*\d+\s+\d+%")
 class Timing:
     """One clock of the routed design."""
 
-    name: str
+    domain: str
     clock_mhz: float
     #: Rounded down to two places.
     fmax_mhz: float
@@ -56,21 +56,23 @@ def routed_usage(report: Path, log: Path) -> dict[str, int]:
     return used
 
 
-def routed_clocks(report: Path, rates: Sequence[int]) -> list[Timing]:
-    """The timing of a clock for each of `rates`. nextpnr must have checked those, and no other.
+def routed_clocks(report: Path, rates: Mapping[str, int]) -> list[Timing]:
+    """The timing of each domain in `rates`. nextpnr must have checked those clocks, and no other.
 
     On Lattice parts it works the clocks out from the PLL's dividers, so this checks them too.
     """
     content = json.loads(report.read_bytes())
     left, found = dict(sorted(content["fmax"].items())), []
-    for mhz in (hz / 1e6 for hz in rates):
-        fits = (n for n, c in left.items() if math.isclose(c["constraint"], mhz, rel_tol=1e-3))
-        if name := next(fits, None):
+    for domain, hz in rates.items():
+        mhz = hz / 1e6
+        fits = [n for n, c in left.items() if math.isclose(c["constraint"], mhz, rel_tol=1e-3)]
+        # A clock's net often bears its domain's name, which tells two of one frequency apart.
+        for name in ([name for name in fits if domain in name] or fits)[:1]:
             fmax_mhz = math.floor(left.pop(name)["achieved"] * 100) / 100
-            found.append(Timing(name, mhz, fmax_mhz, _slowest(content, name)))
+            found.append(Timing(domain, mhz, fmax_mhz, _slowest(content, name)))
     if left or len(found) < len(rates):
         timed = ", ".join(f"{n} at {c['constraint']:g} MHz" for n, c in content["fmax"].items())
-        due = " and ".join(f"one clock at {hz / 1e6:g} MHz" for hz in rates)
+        due = " and ".join(f"one clock at {hz / 1e6:g} MHz" for hz in rates.values())
         raise LegionError(
             f"nextpnr timed {timed or 'no clock'}, not {due}; "
             f"check the board's PLL, and see {report}"
@@ -80,7 +82,7 @@ def routed_clocks(report: Path, rates: Sequence[int]) -> list[Timing]:
 
 def routed_timing(report: Path, clock_hz: int) -> Timing:
     """The same, for a design with one clock."""
-    return routed_clocks(report, [clock_hz])[0]
+    return routed_clocks(report, {"sync": clock_hz})[0]
 
 
 def _slowest(report: Mapping[str, Any], clock: str) -> str:

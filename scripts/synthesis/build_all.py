@@ -99,16 +99,13 @@ def table(figures: dict[str, dict[str, Any]]) -> str:
 
 def clocks_table(figures: dict[str, dict[str, Any]]) -> str:
     """The further clocks of the builds with a camera."""
+    names = ("camera", "pixel", "serial")
     rows = [
-        [
-            f"`{made['preset']}`",
-            *(f"{one['fmax_mhz']:.1f}" for one in made["other_clocks"].values()),
-        ]
+        [f"`{made['preset']}`", *(f"{made['other_clocks'][n]['fmax_mhz']:.1f}" for n in names)]
         for row, made in figures.items()
         if camera(row)
     ]
-    names = ("`pixel` or `camera`", "`serial`", "`camera` or `pixel`")
-    return markdown_table(["Preset", *(f"{name}, fmax in MHz" for name in names)], rows)
+    return markdown_table(["Preset", *(f"fmax of `{name}`, MHz" for name in names)], rows)
 
 
 def _record(row: str, made: dict[str, Any]) -> None:

@@ -126,13 +126,12 @@ def test_one_vco_gives_all_three_clocks(design):
 
 
 def test_every_clock_must_have_been_timed(tmp_path):
-    report, rates = tmp_path / "report.json", [62_500_000, 25_000_000, 25_000_000]
-    fmax = {
-        n: {"constraint": c, "achieved": a}
-        for n, c, a in [("a", 25, 90), ("b", 62.5, 70), ("c", 25, 24)]
-    }
+    report, rates = tmp_path / "report.json", {"sync": 62_500_000, "pixel": 25_000_000}
+    timed = [("a_pin", 25, 24), ("clk", 62.5, 70), ("pixel_clk", 25, 90)]
+    fmax = {name: {"constraint": mhz, "achieved": best} for name, mhz, best in timed}
     report.write_text(json.dumps({"fmax": fmax}))
-    assert [clock.fmax_mhz for clock in reports.routed_clocks(report, rates)] == [70, 90, 24]
-    for wrong in (rates[:2], [*rates, 125_000_000]):
+    found = reports.routed_clocks(report, rates | {"camera": 25_000_000})
+    assert {c.domain: c.fmax_mhz for c in found} == {"sync": 70, "pixel": 90, "camera": 24}
+    for wrong in (rates, rates | {"camera": 25_000_000, "serial": 125_000_000}):
         with pytest.raises(LegionError, match="nextpnr timed"):
             reports.routed_clocks(report, wrong)

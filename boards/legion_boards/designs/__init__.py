@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 from amaranth import Module
@@ -17,8 +17,8 @@ class Design(Protocol):
         """The clock domains that it needs from the PLL, in Hz. The core's is `sync`."""
 
     @property
-    def outer_clocks(self) -> Sequence[int]:
-        """The frequencies of the clocks that come in on its own pins."""
+    def outer_clocks(self) -> Mapping[str, int]:
+        """The same, for those whose clocks come in on its own pins."""
 
     @property
     def facts(self) -> Mapping[str, Any]:

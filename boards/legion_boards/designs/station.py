@@ -31,7 +31,7 @@ class StationDesign(Elaboratable):
         self._station = Station(config := camera.station(board, core))
         pixel_hz = config.layout.mode.pixel_hz
         self.clocks = {"sync": config.clock_hz, "pixel": pixel_hz, "serial": RATIO * pixel_hz}
-        self.outer_clocks, self.facts = (pixel_hz,), {"camera": asdict(camera)}
+        self.outer_clocks, self.facts = {"camera": pixel_hz}, {"camera": asdict(camera)}
 
     def elaborate(self, platform: Platform) -> Module:
         m = Module()
@@ -49,7 +49,7 @@ class StationDesign(Elaboratable):
         ports, pins = {}, self._station.camera
         for name, names in self._pins.items():
             attrs = Attrs(**self._video.pin_attrs, PULLMODE=_INPUTS.get(name, "NONE"))
-            clock = [Clock(*self.outer_clocks)] * (name == "pclk")
+            clock = [Clock(self.outer_clocks["camera"])] * (name == "pclk")
             platform.add_resources([Resource(f"camera_{name}", 0, Pins(names), attrs, *clock)])
             ports[name] = platform.request(f"camera_{name}", dir="-")
 

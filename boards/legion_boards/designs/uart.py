@@ -19,7 +19,7 @@ class UartDesign(Elaboratable):
 
     def __init__(self, board: Board, config: CoreConfig) -> None:
         self.clocks = {"sync": board.clock_hz}
-        self.outer_clocks, self.facts = (), dict[str, str]()
+        self.outer_clocks, self.facts = dict[str, int](), dict[str, str]()
         self._link = LegionTop(config, clock_hz=board.clock_hz, baud=board.baud)
 
     def elaborate(self, platform: Platform) -> Module:

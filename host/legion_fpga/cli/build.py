@@ -40,8 +40,8 @@ def _table(made: Manifest) -> str:
         "clock": f"{made.clock_mhz:g} MHz",
         "fmax": f"{made.fmax_mhz:.2f} MHz",
         **{
-            f"at {clock['clock_mhz']:g} MHz" + " " * n: f"fmax {clock['fmax_mhz']:.2f} MHz ({name})"
-            for n, (name, clock) in enumerate(made.other_clocks.items())
+            f"{name} clock": "{clock_mhz:g} MHz, fmax {fmax_mhz:.2f} MHz".format(**clock)
+            for name, clock in made.other_clocks.items()
         },
         **({"camera": "{sensor}, wired as {wiring}".format(**made.camera)} if made.camera else {}),
         "baud": str(made.baud),
