@@ -94,9 +94,9 @@ def test_each_chosen_fault_has_its_place_and_a_bench():
 def test_a_draw_outlasts_edits_and_scatters_like_changes_in_one_line(tmp_path):
     (tmp_path / "hw").mkdir()
     (tmp_path / "hw/a.py").write_text(f"A = {(1,) * 9}\nB = {tuple(range(9))}\n")
-    before = [(m.file, m.span) for m in draw(tmp_path, 1, parts=False)]
+    before = [(m.file, m.span) for m in draw(tmp_path, 1, parts=None)]
     (tmp_path / "hw/b.py").write_text(SOURCE, encoding="utf-8")
-    after = list(draw(tmp_path, 1, parts=False))
+    after = list(draw(tmp_path, 1, parts=None))
     assert [(m.file, m.span) for m in after if m.file == "hw/a.py"] == before
     alike = [n for n, m in enumerate(after) if m.source.startswith("A =")]
     assert alike[-1] - alike[0] > len(alike)

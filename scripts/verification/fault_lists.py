@@ -29,11 +29,25 @@ OWN_BENCHES = {
     **{f"link/{name}.py": ("sim/test_link_parts.py",) for name in ("live", "pages", "results")},
 }
 
+_BLOCKS, _WHOLE = "sim/test_station_blocks.py", "sim/test_station.py"
+#: The same, for what lies between a camera and a screen.
+STATION_BENCHES = {
+    **dict.fromkeys(("camera/sccb.py", "camera/setup.py"), ("sim/test_camera_setup.py",)),
+    **{f"camera/{name}.py": (_BLOCKS,) for name in ("pattern", "port", "shrinker")},
+    **{f"station/{name}.py": (_BLOCKS,) for name in ("controls", "feeder")},
+    "screen/tmds.py": ("tests/hw/test_tmds.py",),
+    "screen/dvi.py": (_BLOCKS,),
+    "screen/serialiser.py": (_WHOLE,),
+    "screen/": ("sim/test_screen.py",),
+}
+GROUPS = {"core": OWN_BENCHES, "station": STATION_BENCHES}
 
-def own_benches(mutant: Mutant) -> tuple[str, ...] | None:
-    """None, if its part is not listed."""
+
+def own_benches(mutant: Mutant, group: str | None = None) -> tuple[str, ...] | None:
+    """None, if its part is not listed in that group, or with none given in any."""
     path = mutant.file.removeprefix("hw/legion_hw/")
-    return next((own for start, own in OWN_BENCHES.items() if path.startswith(start)), None)
+    parts = GROUPS[group] if group else OWN_BENCHES | STATION_BENCHES
+    return next((own for start, own in parts.items() if path.startswith(start)), None)
 
 
 def _entries(name: str) -> list[dict[str, Any]]:

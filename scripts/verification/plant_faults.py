@@ -24,7 +24,7 @@ from threading import Lock
 from typing import Any
 
 from scripts.pages import ROOT, markdown_table, replace_section
-from scripts.verification.fault_lists import chosen, harmless, own_benches
+from scripts.verification.fault_lists import GROUPS, chosen, harmless, own_benches
 from scripts.verification.mutants import Mutant, mutants
 from scripts.verification.witness import Testimony
 
@@ -152,7 +152,7 @@ def campaign(
         return {m: said for found in pool.map(one, range(count)) for m, said in found.items()}
 
 
-def draw(root: Path, seed: int, *, parts: bool) -> dict[Mutant, Sequence[str]]:
+def draw(root: Path, seed: int, *, parts: str | None) -> dict[Mutant, Sequence[str]]:
     """Mutants in a random order, which edits elsewhere leave as it is, each with its benches."""
     files = (path for folder in BENCHES for path in sorted((root / folder).glob("test_*.py")))
     benches = tuple(path.relative_to(root).as_posix() for path in files)
@@ -164,7 +164,7 @@ def draw(root: Path, seed: int, *, parts: bool) -> dict[Mutant, Sequence[str]]:
         return _digest(seed, *[mutant.key] * earlier[mutant.key])
 
     every = sorted(mutants(root), key=lot)
-    found = ((mutant, own_benches(mutant) if parts else benches) for mutant in every)
+    found = ((mutant, own_benches(mutant, parts) if parts else benches) for mutant in every)
     return {mutant: its for mutant, its in found if its is not None}
 
 
@@ -183,7 +183,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="only mutants whose printed line has one of these")
     source = parser.add_mutually_exclusive_group()
-    source.add_argument("--parts", action="store_true", help="only parts with benches of their own")
+    source.add_argument(
+        "--parts",
+        nargs="?",
+        const="core",
+        choices=GROUPS,
+        help="only the core's parts, or a station's, that have benches of their own",
+    )
     source.add_argument("--chosen", action="store_true", help="all the faults in chosen.toml")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--count", type=int, default=40, help="mutants to draw (default: 40)")
@@ -215,6 +221,7 @@ def main() -> int:
     print(summary)
     if args.write:
         section = "chosen-faults" if args.chosen else "faults"
+        section = f"station-{section}" if args.parts == "station" else section
         replace_section(PAGE, section, summary + survivors(verdicts))
     return int(tally["caught"] < (1 if args.chosen else TARGET) * real)
 
