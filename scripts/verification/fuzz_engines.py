@@ -218,5 +218,9 @@ def fuzz(
     return 0
 
 
+def main() -> int:
+    return fuzz(__doc__, BUILDS, compare, "events", 1000)
+
+
 if __name__ == "__main__":
-    sys.exit(fuzz(__doc__, BUILDS, compare, "events", 1000))
+    sys.exit(main())

@@ -80,5 +80,9 @@ def _export(config: CoreConfig) -> nullcontext[ExportedCore]:
     return nullcontext(ExportedCore(config))
 
 
+def main() -> int:
+    return fuzz_engines.fuzz(__doc__, BUILDS, compare, "frames of labels", 200, _export)
+
+
 if __name__ == "__main__":
-    sys.exit(fuzz_engines.fuzz(__doc__, BUILDS, compare, "frames of labels", 200, _export))
+    sys.exit(main())
