@@ -12,7 +12,7 @@ _SWEEP = ("sim/test_sweep.py",)
 
 #: The benches that answer for a part, by how its files' paths begin in legion_hw/. The first match
 #: counts. Whole cores reach these parts too, but take several times as long to build.
-OWN_BENCHES = {
+OWN_BENCHES: dict[str, tuple[str, ...]] = {
     "stages/regions/stage.py": ("sim/test_regions.py",),
     "stages/regions/": ("sim/test_regions_blocks.py",),
     "stages/tracks/stage.py": ("sim/test_tracks.py",),
@@ -31,7 +31,7 @@ OWN_BENCHES = {
 
 _BLOCKS, _WHOLE = "sim/test_station_blocks.py", "sim/test_station.py"
 #: The same, for what lies between a camera and a screen.
-STATION_BENCHES = {
+STATION_BENCHES: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("camera/sccb.py", "camera/setup.py"), ("sim/test_camera_setup.py",)),
     **{f"camera/{name}.py": (_BLOCKS,) for name in ("pattern", "port", "shrinker")},
     **{f"station/{name}.py": (_BLOCKS,) for name in ("controls", "feeder")},

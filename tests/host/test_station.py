@@ -6,7 +6,7 @@ import itertools
 import json
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 
 import av
@@ -86,6 +86,15 @@ def test_every_frame_is_shown_and_watched():
         assert table.records[COLUMNS].tolist() == run.results["regions"].records[COLUMNS].tolist()
         assert not table.notices
     assert "".join(f"a{n}" for n in range(count - 2)) in "".join(gallery.names(board.screens))
+
+
+def test_registers_read_right_while_the_cameras_settings_are_written():
+    with running() as board, closing(Channel(board.port, CONFIG.baud)) as channel:
+        identities = set()
+        for _ in range(3):
+            channel.send(Packet(0, Request.INFO).encode() * 40)
+            identities |= {channel.receive(60, np.inf).body[:32] for _ in range(40)}
+    assert len(identities) == 1
 
 
 def test_the_commands_on_a_working_camera(capsys, tmp_path):

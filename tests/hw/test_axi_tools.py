@@ -11,6 +11,7 @@ import pytest
 from legion_boards.tools import find_tool
 from legion_golden.config import CoreConfig
 from legion_hw.axi.export import WAIVERS, export
+from sim.runner import asleep
 
 CORES = {
     "one_column": CoreConfig(width=1, height=9, lanes=1, fast_frontend=False),
@@ -83,8 +84,7 @@ def test_cores_of_every_kind_can_share_a_design():
     for name, text in zip(CORES, texts, strict=True):
         assert text.isascii()
         assert (f"module {name}_ram " in text) == (f" {name}_ram #(\n" in text)
-        # Yosys writes this, which never runs, for a constant among bits that have conditions.
-        assert not re.search(r"always @\*\s+\S+ ? = \d+'h\w+;", text)
+        assert not asleep(text)
 
 
 def test_the_facts_of_an_export_are_those_of_its_verilog():
