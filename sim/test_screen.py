@@ -28,8 +28,8 @@ from sim.runner import Simulation, arguments
 from sim.streams import reset, tick
 
 CORE = CoreConfig(width=8, height=8, preset="objects", label_bits=5)
-LAYOUT = Layout(core=CORE, camera=(16, 16), mode=Mode(Sweep(24, 1, 1, 1), Sweep(26, 1, 1, 1), 1))
-PIXEL_COUNT = 24 * 26
+LAYOUT = Layout(core=CORE, camera=(16, 16), mode=Mode(Sweep(24, 1, 1, 1), Sweep(24, 1, 1, 1), 1))
+PIXEL_COUNT = 24 * 24
 ZERO = {field.name: 0 for field in STATUS}
 
 
@@ -187,17 +187,18 @@ async def any_pace(dut):
     assert len(shown := bench.shown()) > 12 and not lost & set(shown)
     assert len([n for n in shown if 27 <= n < 34]) <= 1
 
-    # Whatever has happened, no room has been lost.
+    # Whatever has happened, no room has been lost. Nor is any by an abort among the labels.
     for tap in pending:
         await bench.clock(tap)
-    for number in (70, 71):
+    for number in (70, 71, 72, 73):
         await bench.clock(clocks=3000)
         picture, run = made_up(rng, whole=True)
         bench.show(number, picture, run)
-        for tap in (*loading(picture), {"result": 1}, *results(run)):
+        taps = [*loading(picture), {"result": 1}, *results(run)]
+        for tap in [*taps[:70], {"abort": 1}] if number == 72 else taps:
             await bench.clock(tap)
     await bench.clock(clocks=3000)
-    assert bench.shown()[-2:] == [70, 71]
+    assert bench.shown()[-3:] == [70, 71, 73]
 
 
 @cache

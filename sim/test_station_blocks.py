@@ -59,7 +59,7 @@ def run(dut, bench, *background, clocks=()):
 
 @pytest.mark.parametrize("swapped", [0, 1])
 def test_the_port_joins_bytes_and_measures_frames(swapped):
-    port, lines, picture = PixelPort(), [], noise(0, 3, 5)
+    port, lines, firsts, picture = PixelPort(), [], [], noise(0, 3, 5)
 
     async def send(ctx, data, **levels):
         for name, level in {"href": 0, "vsync": 0, **levels}.items():
@@ -86,7 +86,13 @@ def test_the_port_joins_bytes_and_measures_frames(swapped):
         await send(ctx, bytes(8), vsync=1)
         assert (ctx.get(port.width), ctx.get(port.height)) == [(1, 999), (999, 1)][swapped]
 
-    run(port, bench, collect(port.o, lines), clocks={"camera": 23e-9})
+    async def marks(ctx):
+        async for _, _, valid, first in ctx.tick().sample(port.o.valid, port.o.payload.user):
+            firsts.extend([first] * valid)
+
+    run(port, bench, collect(port.o, lines), marks, clocks={"camera": 23e-9})
+    # The pixels before the first VSYNC start no frame.
+    assert np.flatnonzero(firsts).tolist() == [13, 18]
     due = frames.kept(picture, frames.RGB565).tolist()
     assert lines[:4] == [due[0], due[1][:3], due[2], due[0]]
 
@@ -201,6 +207,16 @@ def test_the_feeder_loses_only_whole_frames():
         await send(ctx, 10, restart=1)
         await send(ctx, 11, restart=0)
         assert (core.drops, core.aborts) == (1, 2)
+
+        # The queue holds four rows and one cell more.
+        ctx.set(feeder.idle, 0)
+        for cells, drops in ((4 * WIDTH + 1, 1), (1, 2)):
+            ctx.set(feeder.i.payload.last, 0)
+            ctx.set(feeder.i.valid, 1)
+            await ctx.tick().repeat(cells)
+            ctx.set(feeder.i.valid, 0)
+            await ctx.tick().repeat(9)
+            assert core.drops == drops
 
     run(feeder, bench, core.bench)
 
