@@ -8,13 +8,13 @@ from unittest import mock
 import cocotb
 import numpy as np
 import pytest
-from amaranth import Module
+from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from legion_golden.config import CoreConfig
 from legion_golden.parts.regions.spec import REGIONS
-from legion_golden.station import screen
+from legion_golden.station import frames, screen
 from legion_golden.station.banner import twin as banner
 from legion_golden.station.spec import STATUS, VGA, Layout, Mode, Sweep, View
 from legion_golden.streams import place
@@ -25,11 +25,14 @@ from legion_hw.screen.frames import Sizes
 from legion_hw.screen.overlay import Overlay
 from legion_hw.screen.store import Store
 from sim.runner import Simulation, arguments
-from sim.streams import reset, tick
+from sim.streams import edge, reset, settle, tick
 
 CORE = CoreConfig(width=8, height=8, preset="objects", label_bits=5)
-LAYOUT = Layout(core=CORE, camera=(16, 16), mode=Mode(Sweep(24, 1, 1, 1), Sweep(24, 1, 1, 1), 1))
-PIXEL_COUNT = 24 * 24
+#: The largest frame fills the first screen to its last pixel, and leaves a margin on the second.
+LAYOUTS = [
+    Layout(core=CORE, camera=(16, 16), mode=Mode(Sweep(x, 1, 1, 1), Sweep(y, 1, 1, 1), 1))
+    for x, y in ((24, 24), (23, 27))
+]
 ZERO = {field.name: 0 for field in STATUS}
 
 
@@ -38,9 +41,10 @@ def small_banks():
 
 
 class Screen(wiring.Component):
-    def __init__(self):
-        self.sizes = Sizes(LAYOUT)
+    def __init__(self, layout):
+        self.sizes = Sizes(layout)
         ports = {"tap": In(self.sizes.tap), "hold": In(1), "held": Out(1), "room": In(1)}
+        ports |= {"bars": In(1), "asking": In(1), "taken": Out(1), "answer": Out(25)}
         super().__init__({**ports, "status": In(STATUS_LAYOUT), "o": Out(PIXELS)})
 
     def elaborate(self, platform):
@@ -51,6 +55,13 @@ class Screen(wiring.Component):
         wiring.connect(m, overlay.o, wiring.flipped(self.o))
         m.d.comb += [store.tap.eq(self.tap), store.hold.eq(self.hold), self.held.eq(store.held)]
         m.d.comb += [overlay.room.eq(self.room), overlay.status.eq(self.status)]
+        m.d.comb += [
+            overlay.bars.eq(self.bars),
+            overlay.asked.payload.eq(store.reader.shown.base),
+            overlay.asked.valid.eq(self.asking),
+            self.taken.eq(overlay.asked.ready),
+            self.answer.eq(Cat(overlay.answer.valid, overlay.answer.payload)),
+        ]
         return m
 
 
@@ -106,12 +117,15 @@ def results(run):
 class Bench:
     def __init__(self, dut):
         self.dut, self.pixels, self.scans, self.names = dut, [], [], {}
-        self.rng, self.tap = np.random.default_rng(arguments()["seed"]), Sizes(LAYOUT).tap
+        self.layout = LAYOUTS[arguments()["seed"] % len(LAYOUTS)]
+        self.rng, self.tap = np.random.default_rng(arguments()["seed"]), Sizes(self.layout).tap
+        self.size = self.layout.mode.across.active * self.layout.mode.down.active
+        self.asked, self.answers = 0, []
         self.view = View(arguments()["seed"] % len(View))
         self.show(-1, np.zeros((0, 0, 3), np.uint8), None)
 
     def show(self, number, picture, run):
-        due = screen.with_banner(screen.overlay(picture, run, LAYOUT, self.view), ZERO)
+        due = screen.with_banner(screen.overlay(picture, run, self.layout, self.view), ZERO)
         self.names.setdefault(due.tobytes(), []).append(number)
 
     async def clock(self, *taps, clocks=1):
@@ -119,12 +133,16 @@ class Bench:
         dut.tap.value = self.tap.const({k: v for tap in taps for k, v in tap.items()}).as_bits()
         for _ in range(clocks):
             dut.room.value = self.rng.random() < 0.9
-            await tick(dut)
+            await settle()
+            self.asked += int(dut.asking.value) & int(dut.taken.value)
+            await edge(dut)
+            if int(dut.answer.value) & 1:
+                self.answers.append(int(dut.answer.value) >> 1)
             if dut.o__valid.value:
                 first, bits = divmod(int(dut.o__payload.value), 1 << 24)
                 assert first == (not self.pixels)
                 self.pixels.append((bits >> 16, bits & 255, bits >> 8 & 255))
-                if len(self.pixels) == PIXEL_COUNT:
+                if len(self.pixels) == self.size:
                     self.scans.append(self.names.get(np.array(self.pixels, np.uint8).tobytes()))
                     assert self.scans[-1], f"scan {len(self.scans)} is of no one frame"
                     self.pixels = []
@@ -159,6 +177,17 @@ async def a_cameras_pace(dut):
         await bench.clock(tap)
     await bench.clock(clocks=3000)
     assert bench.shown() == list(range(12))
+
+    # A still's reads fit between the scan's own, and the bars come only with a new scan.
+    assert not bench.answers
+    bench.names[screen.with_banner(screen.bars(bench.layout), ZERO).tobytes()] = [12]
+    dut.asking.value = dut.bars.value = 1
+    await bench.clock(clocks=3000)
+    dut.asking.value = 0
+    await bench.clock(clocks=9)
+    red, green, blue = frames.kept(picture, bench.layout.depth)[0, 0].tolist()
+    assert bench.answers == [red << 16 | blue << 8 | green] * bench.asked != []
+    assert bench.scans[-1] == [12]
 
 
 @cocotb.test()
@@ -202,10 +231,10 @@ async def any_pace(dut):
 
 
 @cache
-def simulation():
-    deep, frames = small_banks()
-    with deep, frames, mock.patch.object(Ram, "hostile", True):
-        return Simulation(Screen())
+def simulation(number):
+    deep, ring = small_banks()
+    with deep, ring, mock.patch.object(Ram, "hostile", True):
+        return Simulation(Screen(LAYOUTS[number]))
 
 
 @pytest.mark.parametrize(
@@ -214,7 +243,7 @@ def simulation():
     ids=lambda value: getattr(value, "name", value),
 )
 def test_every_scan_is_of_one_frame(bench, seed):
-    simulation().run(bench, seed=seed)
+    simulation(seed % len(LAYOUTS)).run(bench, seed=seed)
 
 
 @cocotb.test()

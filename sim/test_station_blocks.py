@@ -1,7 +1,10 @@
 """A station's smaller blocks, in the states that a whole one seldom reaches."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
+from amaranth import Module, Signal
 from amaranth.sim import Simulator
 
 from legion_boards.virtual.station import on_pins
@@ -10,7 +13,8 @@ from legion_golden.station.spec import View
 from legion_hw.camera.pattern import Pattern
 from legion_hw.camera.port import PixelPort
 from legion_hw.camera.shrinker import Shrinker
-from legion_hw.screen.dvi import DviOutput
+from legion_hw.screen import banner
+from legion_hw.screen.dvi import HEADROOM, DviOutput
 from legion_hw.screen.frames import Sizes
 from legion_hw.station.bodies import TableBody
 from legion_hw.station.controls import Controls
@@ -277,8 +281,42 @@ def test_the_detail_stops_at_its_ends_and_the_views_go_round():
         assert await press("next", controls.view, 2) == [View.PICTURE, View.ALL]
         assert await press("swap", controls.swapped, 2) == [0, 1]
         assert await press("sensor_bars", controls.sensor_bars, 2) == [1, 0]
+        ctx.set(controls.buttons.restart, 1)
+        pulses = [(await ctx.tick().sample(controls.restart))[-1] for _ in range(20)]
+        assert sum(pulses) == 1
 
     simulate(controls, bench)
+
+
+def test_a_falling_number_shows_as_the_old_one_or_the_new():
+    m, value = Module(), Signal(10)
+    digits = banner._decimal(m, value, 3, "digits")
+
+    async def bench(ctx):
+        for old, new in pairwise((0, 640, 19, 999, 0)):
+            ctx.set(value, new)
+            seen = {(await ctx.tick().sample(digits))[-1] for _ in range(new + 2 + new // 3)}
+            assert seen <= {int(str(old), 16), int(str(new), 16)}
+            await ctx.tick().repeat(new + 200)
+            assert ctx.get(digits) == int(str(new), 16)
+
+    simulate(m, bench)
+
+
+def test_the_screens_queue_stops_its_source_in_time():
+    dvi = DviOutput(MODE)
+
+    async def bench(ctx):
+        await ctx.tick()
+        ctx.set(dvi.i.payload.first, 1)
+        ctx.set(dvi.i.valid, 1)
+        sent = 0
+        while ctx.get(dvi.room) and sent < 600:
+            sent += 1
+            await ctx.tick()
+        assert 480 < sent <= 512 - HEADROOM
+
+    run(dvi, bench, clocks={"pixel": 1})
 
 
 def test_the_screen_keeps_its_timing_and_finds_its_place_again():
