@@ -103,7 +103,7 @@ def test_a_frame_that_is_sent_again_does_not_advance_the_tracks_twice(board, dir
     with Cable(board.port) as cable, connect(cable.port) as device:
         getattr(cable, direction).tamper = spoil
         assert tables(device.stream(VIDEO, **MASK)) == tables(segment_frames(VIDEO, **MASK))
-        assert device._hardware._client.retries >= 2
+        assert device._hardware.client.retries >= 2
 
 
 def test_a_frame_that_fails_is_left_out_of_the_video(board):
