@@ -62,5 +62,6 @@ def test_the_docs_table_is_of_todays_boards():
     assert tuple(figures) == build_all.ROWS
     for row, made in figures.items():
         board, config = build_all.design(row)
-        today = (config.width, config.height, board.clock_hz / 1e6)
+        clock_hz = (board.video if build_all.camera(row) else board).clock_hz
+        today = (config.width, config.height, clock_hz / 1e6)
         assert (made["width"], made["height"], made["clock_mhz"]) == today, row

@@ -37,7 +37,8 @@ class Station(wiring.Component):
 
     def __init__(self, config: StationConfig) -> None:
         self.config, layout, clocks = config, config.layout, config.clocks
-        sizes, pauses = Sizes(layout), Pauses(*map(clocks, Pauses._fields))
+        sizes = Sizes(layout)
+        pauses = Pauses(**{name: clocks(name) for name in ("quarter", "reset", "wake", "poll")})
         self._camera = camera.Camera(
             config.sensor, layout, pauses, patience=clocks("patience"), period=clocks("period")
         )
