@@ -19,6 +19,7 @@ from legion_hw.stages.ledger import Ledger
 from legion_hw.stages.regions.means import Means, Moments
 from legion_hw.stages.regions.quotients import Quotients
 from legion_hw.stages.regions.report import RECORD
+from legion_hw.stages.regions.sieve import Sieve
 from legion_hw.stages.regions.sizes import Sizes
 from legion_hw.stages.regions.table import Table
 from sim import region_scenes
@@ -110,6 +111,30 @@ def test_the_extremes_of_any_build(unit, size):
                 assert ctx.get(dut.results[name]) == due[name], name
 
     simulate(dut, bench)
+
+
+def test_no_slot_is_given_twice_however_many_regions_have_no_room():
+    dut = Sieve(Sizes(width=8, height=8, label_bits=5, capacity=7, step=1, colour=False))
+    labels, slots = np.arange(1, 32).repeat(2).tolist(), []
+
+    async def bench(ctx):
+        ctx.set(dut.min_area, 2)
+        ctx.set(dut.o.ready, 1)
+        ctx.set(dut.entries.ready, 1)
+        await ctx.tick().until(dut.idle)
+        ctx.set(dut.start, 1)
+        ctx.set(dut.i.valid, 1)
+        waiting = 2 * list(enumerate(labels, 1))
+        for _ in range(300):
+            if waiting:
+                ctx.set(dut.i.payload, {"label": waiting[0][1], "last": waiting[0][0] == 62})
+            *_, taken, given, slot = await ctx.tick().sample(dut.i.ready, dut.o.valid, dut.slot)
+            ctx.set(dut.start, 0)
+            del waiting[:taken]
+            slots.extend([slot] * given)
+
+    simulate(dut, bench)
+    assert slots == [label * (label <= 7) for label in labels]
 
 
 BUILDS = {

@@ -20,10 +20,12 @@ from legion_golden.parts import STAGES
 from legion_golden.parts.scene.spec import JOINS, MEAN_BITS, OLD_LUMA_BITS, RISE, STILL, TILE_BITS
 from legion_golden.parts.scene.weights import Weights
 from legion_golden.scene.tiles import tile_words
+from legion_hw.stages.scene.memory import Memory
 from legion_hw.stages.scene.sizes import Sizes
 from legion_hw.stages.scene.stage import Scene
 from legion_hw.stages.stage import items_signature
 from sim import scene_frames as drawn
+from sim.amaranth_bench import simulate
 from sim.core_driver import pixel_words
 from sim.coverage import Coverage
 from sim.runner import Simulation, arguments
@@ -345,6 +347,30 @@ def test_the_sums_hold_a_region_that_fills_the_frame(width, height):
     most = {name: area * (2**bits - 1) for name, bits in MEAN_BITS.items()}
     most |= {"area": area, "votes": -(-width // 4) * -(-height // 4)}
     assert not [name for name, value in most.items() if value >> sums[name].width]
+
+
+@pytest.mark.parametrize(("label", "due"), [(255, 255), (300, 0)])
+def test_a_label_too_long_to_remember_is_forgotten_and_not_cut(label, due):
+    dut = Memory(Sizes(width=4, height=4, bits=9, products=1))
+
+    async def bench(ctx):
+        async def pulse(port):
+            ctx.set(port, 1)
+            await ctx.tick()
+            ctx.set(port, 0)
+            return max([(await ctx.tick().sample(dut.old))[-1] for _ in range(6)])
+
+        ctx.set(dut.frame, {"width": 4, "height": 4})
+        ctx.set(dut.tracking, 1)
+        ctx.set(dut.label, label)
+        ctx.set(dut.keeping, 1)
+        for port in (dut.begin, dut.on_grid, dut.kept):
+            await pulse(port)
+        ctx.set(dut.keeping, 0)
+        await pulse(dut.begin)
+        assert await pulse(dut.on_grid) == due
+
+    simulate(dut, bench)
 
 
 @cache

@@ -48,7 +48,9 @@ def main(request_file: str) -> int:
         "filesets": {"core": {"files": files}},
         "targets": {"default": {"filesets": ["core"]}},
     }
-    Path(f"{name}.core").write_text("CAPI=2:\n" + yaml.safe_dump(core), encoding="utf-8")
+    Path(f"{name}.core").write_text(
+        "CAPI=2:\n" + yaml.safe_dump(core), encoding="utf-8", newline="\n"
+    )
     return 0
 
 
