@@ -196,8 +196,8 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--write", action="store_true", help="put the result in the docs")
     args = parser.parse_args()
-    if args.write and args.words:
-        parser.error("--write needs a fair sample, so it takes no words")
+    if args.write and (args.words or args.chosen):
+        parser.error("--write needs a fair sample, so it takes neither words nor --chosen")
 
     WORK.mkdir(parents=True, exist_ok=True)
     # A copy lets the checkout be edited meanwhile.
@@ -220,8 +220,7 @@ def main() -> int:
         )
     print(summary)
     if args.write:
-        section = "chosen-faults" if args.chosen else "faults"
-        section = f"station-{section}" if args.parts == "station" else section
+        section = "station-faults" if args.parts == "station" else "faults"
         replace_section(PAGE, section, summary + survivors(verdicts))
     return int(tally["caught"] < (1 if args.chosen else TARGET) * real)
 
