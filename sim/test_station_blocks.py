@@ -1,6 +1,6 @@
 """A station's smaller blocks, in the states that a whole one seldom reaches."""
 
-from itertools import pairwise
+from itertools import cycle, pairwise
 
 import numpy as np
 import pytest
@@ -135,7 +135,7 @@ def test_the_shrinker_drops_a_frame_that_comes_while_it_pads():
 
 
 def test_the_test_scene_turns_at_both_sides():
-    period, found = 4 * WIDTH * HEIGHT + 9, []
+    period, found = 5 * WIDTH * HEIGHT, []
     pattern = Pattern(TINY, period)
 
     async def bench(ctx):
@@ -153,14 +153,15 @@ class Core:
 
     async def bench(self, ctx):
         feeder, words, greys = self.feeder, {}, []
-        ctx.set(feeder.o.ready, 1)
-        ports = feeder.writes.valid & feeder.writes.ready, feeder.writes.payload, feeder.o.valid
+        readiness, taken = cycle((1, 1, 0, 1, 1)), feeder.o.valid & feeder.o.ready
+        ports = feeder.writes.valid & feeder.writes.ready, feeder.writes.payload, taken
         ticks = ctx.tick().sample(*ports, feeder.o.payload, feeder.abort, feeder.dropped)
         async for _, _, writing, write, valid, cell, abort, dropped in ticks:
             self.aborts, self.drops = self.aborts + abort, self.drops + dropped
             words |= {write.word: write.data} if writing else {}
             greys = [] if abort else greys + [cell.grey] * valid
             ctx.set(feeder.writes.ready, not writing)
+            ctx.set(feeder.o.ready, next(readiness))
             ctx.set(feeder.tracked, valid and cell.last and not self.fails)
             if valid and cell.last:
                 self.frames.append((words, greys))
