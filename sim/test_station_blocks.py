@@ -158,6 +158,7 @@ class Core:
         ticks = ctx.tick().sample(*ports, feeder.o.payload, feeder.abort, feeder.dropped)
         async for _, _, writing, write, valid, cell, abort, dropped in ticks:
             self.aborts, self.drops = self.aborts + abort, self.drops + dropped
+            assert not (writing and greys), "settings must not be written inside a frame"
             words |= {write.word: write.data} if writing else {}
             greys = [] if abort else greys + [cell.grey] * valid
             ctx.set(feeder.writes.ready, not writing)
