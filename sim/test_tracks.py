@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import cocotb
 import numpy as np
+import pytest
 
 from legion_golden.parts.regions.spec import REGIONS
 from legion_golden.simulate import run_fixed
@@ -59,5 +60,22 @@ async def video(dut):
     assert await ages(scene(6)) == [1, 1]
 
 
-def test_a_video_through_an_exported_core():
-    simulation(TRACKING).run(video, pause=0.3)
+@cocotb.test(timeout_time=5, timeout_unit="ms")
+async def belt(dut):
+    """The second object comes to the very place where the first was."""
+    host = await TableHost.start(dut)
+    host.config, frames = TRACKING, np.zeros((2, 8, 12), np.uint8)
+    for n in range(3):
+        frames[max(n - 1, 0) : n + 1, 1 + 2 * n, 9 - 4 * n] = 250
+    await host.prepare(frames[0], PARAMS.changed(drift_x=-4, drift_y=2))
+    lefts = []
+    for image in frames:
+        host.show(image)
+        records = REGIONS.decode(bytes((await host.tables.recv()).tdata)).records
+        lefts.append(dict(records[["track", "left"]].tolist()))
+    assert len(lefts[0]) == 2 and lefts[1] == {track: x - 4 for track, x in lefts[0].items()}
+
+
+@pytest.mark.parametrize("bench", [video, belt], ids=lambda bench: bench.name)
+def test_a_video_through_an_exported_core(bench):
+    simulation(TRACKING).run(bench, pause=0.3)

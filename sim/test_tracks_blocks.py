@@ -29,8 +29,9 @@ HEADER = dict.fromkeys((column.name for column in REGIONS.header), 1)
 class Crowd:
     """Things that come, go, hide, drift, jump and change, by about what the rule allows."""
 
-    def __init__(self, rng, sizes, count):
+    def __init__(self, rng, sizes, count, drift):
         self.rng, self.sizes, self.frame = rng, sizes, (sizes.width, sizes.height)
+        self.drift = dict(zip("xy", drift, strict=True))
         self.things = [self.thing() for _ in range(count)]
 
     def thing(self):
@@ -39,6 +40,7 @@ class Crowd:
         for axis, name, most in zip("xy", ("width", "height"), self.frame, strict=True):
             thing |= {axis: rng.randrange(16 * most), name: rng.randint(1, side)}
             thing[f"v{axis}"] = rng.choice([0, rng.randint(-20 * side, 20 * side)])
+            thing[f"v{axis}"] += 16 * self.drift[axis]
         base = rng.choice([0, 100, 100, 255])
         return thing | {name: base + rng.randint(-8, 8) for name in CHANNELS}
 
@@ -146,6 +148,7 @@ class Bench:
         self.source = Source(dut, "i", self.rng, given["pause"])
         self.sink = Sink(dut, "o", self.rng, given["pause"])
         self.empty = Tracks(capacity=self.sizes.capacity, bits=self.sizes.bits)
+        self.drift = (0, 0)
 
     async def reset(self):
         self.flush()
@@ -162,14 +165,17 @@ class Bench:
         self.dut.abort.value = 0
 
     def crowd(self, count):
-        return Crowd(self.rng, self.sizes, count)
+        return Crowd(self.rng, self.sizes, count, self.drift)
 
     async def send(self, records, before, size=None, stop=None, tracking=1, restart=0, bank=0):
         """Check one table, and return the tracks after it, or None if `stop` clocks came first."""
         dut, (width, height) = self.dut, size or (self.sizes.width, self.sizes.height)
         dut.frame.value = self.sizes.frame.const({"width": width, "height": height}).as_bits()
         dut.tracking.value, dut.restart.value, dut.bank.value = tracking, restart, bank
-        due, after = before.follow(records, width, height) if tracking else (records, before)
+        dut.drift.value = self.sizes.drift.const(dict(zip("xy", self.drift, strict=True))).as_bits()
+        due, after = records, before
+        if tracking:
+            due, after = before.follow(records, width, height, self.drift)
         header = HEADER | {"count": len(records)}
         items = [{"header": header}, *({"record": as_dict(record)} for record in records)]
         items[-1]["last"] = 1
@@ -246,6 +252,31 @@ async def settles_contests(dut):
 
 
 @cocotb.test()
+async def follows_a_belt(dut):
+    """The greatest drifts are longer than the frame, and must not wrap round into it."""
+    bench = Bench(dut)
+    await bench.reset()
+    tracks = bench.empty
+    for bench.drift in ((5, -3), (-9, 0), (0, 7), (127, -128), (-128, 127), (0, 64), (-64, 0)):
+        crowd = bench.crowd(6)
+        for _ in range(8):
+            tracks = await bench.send(crowd.records(), tracks)
+    for bench.drift, frames, due in (
+        ((15, 0), [[spot(40), spot(10)], [spot(40), spot(70)]], [2, 1]),
+        ((0, -15), [[spot(40, 70), spot(40, 40)], [spot(40, 40), spot(40, 10)]], [1, 2]),
+        # A jump reaches as far from where the belt puts it as it otherwise does from where it was.
+        ((20, 0), [[spot(4)], [spot(107)]], [1]),
+        ((20, 0), [[spot(4)], [spot(108)]], [2]),
+        # While it is out of sight, even a new track goes on with the belt.
+        ((25, 0), [[spot(10, side=2)], [], [spot(110, side=2), spot(60, side=2)]], [1, 2]),
+    ):
+        tracks = bench.empty
+        for n, things in enumerate(frames):
+            tracks = await bench.send(table(*things), tracks, restart=n == 0)
+        assert bench.due["track"].tolist() == due, frames
+
+
+@cocotb.test()
 async def repeats_frames(dut):
     """As a host does, it goes back by up to two frames, perhaps from the middle of one."""
     bench = Bench(dut)
@@ -305,6 +336,7 @@ def built(name):
     ("build", "bench", "pause"),
     [
         ("tiny", follows_a_video, 0.5),
+        ("tiny", follows_a_belt, 0.3),
         ("tiny", repeats_frames, 0.3),
         ("tiny", is_interrupted, 0.3),
         ("grey", follows_a_video, 0),

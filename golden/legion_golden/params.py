@@ -56,6 +56,9 @@ class Params(_Settings):
                 raise InputError(f"{name} must be a finite number, not {value!r}")
         model.check(self.values)
         changed = [name for name in OWNERS if getattr(self, name) != ALL_SETTINGS[name].default]
+        for name in changed:
+            if (switch := ALL_SETTINGS[name].needs) and not getattr(self, switch):
+                raise InputError(f"{name} has no effect without {switch}; add --{switch}")
         implied = [part.name for name in changed for part in OWNERS[name] if part.name in STAGES]
         implied += [name for name in self.recipe.stages if STAGES[name].takes]
         object.__setattr__(self, "stages", stage_names([*stage_names(self.stages), *implied]))

@@ -104,6 +104,8 @@ class Part:
 
 def _from_zero(setting: Setting) -> Field:
     """On a page, hardware takes zero too, and nothing above the setting's greatest value."""
+    if setting.signed:
+        return setting.field
     return replace(setting.field, accepted=range(setting.bits(setting.values[-1]) + 1))
 
 

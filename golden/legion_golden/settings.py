@@ -39,19 +39,27 @@ class Setting:
     photo: bool = False
     #: From a number to the field's bits. A choice is stored as its place in `values`.
     encode: Callable[[int], int] = int
+    #: The name of a setting that must be on before this one may leave its default.
+    needs: str | None = None
+
+    @property
+    def signed(self) -> bool:
+        """Whether it can be negative. Its field is then in two's complement, and takes any bits."""
+        return isinstance(self.values, range) and self.values[0] < 0
 
     @property
     def field(self) -> Field:
         """Its field. Hardware refuses bits that stand for no choice, or for too low a number."""
         choice, limit = isinstance(self.values, tuple), 2 ** self.place[-1]
         codes = range(len(self.values)) if choice else range(self.values[0], limit)
-        return Field(*self.place, self.doc, codes, self.photo)
+        return Field(*self.place, self.doc, None if self.signed else codes, self.photo)
 
     def bits(self, value: Any) -> int:
         """A value as its field holds it."""
         if isinstance(self.values, tuple):
             return self.values.index(value)
-        return 0 if value is None else self.encode(value)
+        number = 0 if value is None else self.encode(value)
+        return number % 2 ** self.place[-1] if self.signed else number
 
     def check(self, name: str, value: object) -> None:
         """Refuse a value that the setting cannot have."""

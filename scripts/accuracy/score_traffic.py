@@ -17,11 +17,13 @@ from numpy.typing import NDArray
 
 from legion_golden.parts.tracks import spec
 from legion_golden.parts.tracks.tracker import Tracks
-from scripts.accuracy.traffic import FASTEST, HEIGHT, KINDS, WIDTH, Frame, video
+from scripts.accuracy.traffic import CARRIED, FASTEST, HEIGHT, KINDS, WIDTH, Frame, video
 from scripts.pages import markdown_table, replace_section
 
 #: Pixels by which rounding alone can make one distance seem shorter than another.
 _ROUNDING = 2
+#: Each as a share of the true velocity.
+_DRIFTS = {"No drift": 0, "The right drift": 1, "20% too little": 0.8, "20% too much": 1.2}
 
 
 def has_rival(frames: Sequence[Frame]) -> bool:
@@ -52,11 +54,15 @@ def has_stand_in(frames: Sequence[Frame]) -> bool:
     return False
 
 
-def mistakes(frames: Sequence[Frame]) -> tuple[bool, bool]:
-    """Whether an object has two tracks, and whether a track has two objects."""
+def mistakes(frames: Sequence[Frame], share: float = 0) -> tuple[bool, bool]:
+    """Whether an object has two tracks, and whether a track has two objects.
+
+    The tracker is given that `share` of the objects' velocity as its drift.
+    """
     tracks, pairs = Tracks(), set[tuple[int, int]]()
     for frame in frames:
-        records, tracks = tracks.follow(frame.records, WIDTH, HEIGHT)
+        x, y = (round(share * pixels) for pixels in frame.velocity)
+        records, tracks = tracks.follow(frame.records, WIDTH, HEIGHT, (x, y))
         pairs.update(zip(frame.objects, records["track"], strict=True))
     objects, numbers = ({pair[n] for pair in pairs} for n in range(2))
     return len(pairs) > len(objects), len(pairs) > len(numbers)
@@ -79,19 +85,30 @@ def table(seeds: range) -> str:
     return markdown_table(["Objects", "Clear", "With a rival", "With a stand-in"], rows)
 
 
+def drift_table(seeds: range) -> str:
+    """For the kinds whose objects move together, how many go wrong with each of `_DRIFTS`."""
+    rows = []
+    for kind in CARRIED:
+        videos = [list(video(kind, seed)) for seed in seeds]
+        wrong = (sum(any(mistakes(one, share)) for one in videos) for share in _DRIFTS.values())
+        rows.append([kind, *(f"{count} of {len(videos):,}" for count in wrong)])
+    return markdown_table(["Objects", *_DRIFTS], rows)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--videos", type=int, default=200, help="of each kind (default: 200)")
     parser.add_argument("--first", type=int, default=10_000, help="seed (default: 10000)")
-    parser.add_argument("--write", action="store_true", help="put the table in the docs too")
+    parser.add_argument("--write", action="store_true", help="put the tables in the docs too")
     args = parser.parse_args()
     if args.videos < 1 or args.first < 0:
         parser.error("--videos must be at least 1, and --first at least 0")
-    print(text := table(range(args.first, args.first + args.videos)))
-    if args.write:
-        replace_section("using/tracks.md", "tracks-drawn", text)
+    for name, make in (("tracks-drawn", table), ("tracks-drift", drift_table)):
+        print(text := make(range(args.first, args.first + args.videos)), end="\n\n")
+        if args.write:
+            replace_section("using/tracks.md", name, text)
     return 0
 
 

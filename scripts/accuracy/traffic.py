@@ -26,6 +26,8 @@ class Frame(NamedTuple):
     centres: NDArray
     #: The width of every object.
     side: int
+    #: The objects' mean velocity, in pixels.
+    velocity: NDArray
 
 
 #: An object's place in the middle frame and its velocity, in pixels.
@@ -84,6 +86,10 @@ KINDS: dict[str, Callable[[Generator, int], list[Course]]] = {
 }
 
 
+#: The kinds in which all the objects move together.
+CARRIED = ("In lanes", "On a belt")
+
+
 def video(kind: str, seed: int) -> Iterator[Frame]:
     """Squares or discs of one size and one grey. Their labels are in a new order in each frame."""
     rng = np.random.default_rng(seed)
@@ -94,6 +100,7 @@ def video(kind: str, seed: int) -> Iterator[Frame]:
         if all(norm(*abs(path - other).T).min() >= CLOSEST * side for other in paths):
             paths.append(path)
 
+    velocity = np.mean([path[1] - path[0] for path in paths], axis=0)
     for places in np.stack(paths, axis=1):
         labels, order = np.zeros((HEIGHT, WIDTH), np.uint8), rng.permutation(len(places))
         for label, (x, y) in enumerate(places[order], 1):
@@ -103,4 +110,4 @@ def video(kind: str, seed: int) -> Iterator[Frame]:
             labels[rows[inside[0]], columns[inside[1]]] = label
         records = measure(labels, np.full_like(labels, 200))[1].records
         objects = order[records["label"] - 1]
-        yield Frame(records, objects, places[objects], side)
+        yield Frame(records, objects, places[objects], side, velocity)

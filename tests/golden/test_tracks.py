@@ -22,7 +22,7 @@ def disc(x, y, side=8):
     return np.hypot(X - x, Y - y) < side / 2
 
 
-def follow(frames, tracks=None, greys=None, rng=None):
+def follow(frames, tracks=None, greys=None, rng=None, drift=(0, 0)):
     """For each frame of named masks, each name's (track, age). `rng` shuffles the labels."""
     tracks, found = tracks or Tracks(), []
     for masks in frames:
@@ -32,7 +32,7 @@ def follow(frames, tracks=None, greys=None, rng=None):
         labels, pixels = np.zeros((2, HEIGHT, WIDTH), np.uint8)
         for label, name in enumerate(names, 1):
             labels[masks[name]], pixels[masks[name]] = label, (greys or {}).get(name, 200)
-        records, tracks = tracks.follow(measure(labels, pixels)[1].records, WIDTH, HEIGHT)
+        records, tracks = tracks.follow(measure(labels, pixels)[1].records, WIDTH, HEIGHT, drift)
         found.append(dict(zip(names, records[["track", "age"]].tolist(), strict=True)))
     return found
 
@@ -92,6 +92,23 @@ def test_an_object_runs_along_the_edge_while_others_arrive(shape):
         for t in range(9)
     ]
     assert_one_track_each(follow(frames))
+
+
+@pytest.mark.parametrize("step", [(16, 0), (-16, 0), (0, 16), (12, -12), (40, 0)])
+def test_the_drift_tells_apart_a_full_belt_that_seems_to_stand_still(step):
+    """Each object comes to the very place of the one ahead. The drift need not be exact."""
+    middle, step = np.array([64, 48]), np.array(step)
+    frames = [{n: disc(*middle + step * (t - n)) for n in range(-6, 14)} for t in range(8)]
+    with pytest.raises(AssertionError):
+        assert_one_track_each(follow(frames))
+    for share in (0.9, 1, 1.1):
+        drift = tuple(round(share * pixels) for pixels in step)
+        assert_one_track_each(follow(frames, rng=np.random.default_rng(0), drift=drift))
+
+
+def test_a_thing_that_lies_still_beside_a_slow_belt_keeps_its_track():
+    frames = [{"still": square(60, 10), "carried": square(12 * t, 40)} for t in range(10)]
+    assert_one_track_each(follow(frames, drift=(12, 0)))
 
 
 def test_velocity_tells_alike_objects_apart():

@@ -14,9 +14,8 @@ def drawn(*frames):
         for label, x in enumerate(columns.values(), 1):
             labels[37:43, x - 3 : x + 3] = label
         centres = np.array([(x, 40) for x in columns.values()])
-        yield traffic.Frame(
-            measure(labels, labels * 0)[1].records, np.array([*columns]), centres, 6
-        )
+        records = measure(labels, labels * 0)[1].records
+        yield traffic.Frame(records, np.array([*columns]), centres, 6, np.array([10, 0]))
 
 
 @pytest.mark.parametrize(
@@ -40,3 +39,8 @@ def test_videos_are_sorted_and_judged(frames, rival, stand_in, wrong):
 def test_no_clear_video_goes_wrong():
     rows = score_traffic.table(range(12)).splitlines()[2:]
     assert [row.split("|")[2].split()[0] for row in rows] == ["0"] * len(traffic.KINDS)
+
+
+def test_the_right_drift_mends_the_belts_that_go_wrong():
+    belts = score_traffic.drift_table(range(8)).splitlines()[-1].split("|")
+    assert int(belts[2].split()[0]) > 0 and belts[3].strip() == "0 of 8"

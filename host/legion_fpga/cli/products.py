@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from legion_golden.config import Arithmetic
 from legion_golden.errors import LegionError
+from legion_golden.params import Params
 from legion_golden.parts.tracks.twin import Video
 
 from ..backends import Backend
@@ -101,7 +102,7 @@ def from_software(
     if settings.in_order:
         return _shared_out(software, software.results(frames, settings), settings, places, executor)
     products = _shared_out(software, frames, settings, places, executor)
-    return _followed(products) if settings.params.track else products
+    return _followed(products, settings.params) if settings.params.track else products
 
 
 def _shared_out(
@@ -146,12 +147,12 @@ def _shared_out(
         yield from finished()
 
 
-def _followed(products: Iterable[Product | Failure]) -> Iterator[Product | Failure]:
+def _followed(products: Iterable[Product | Failure], params: Params) -> Iterator[Product | Failure]:
     """The products as one video. Their workers took each frame for the first of its own."""
     video = Video(Arithmetic())
     for product in products:
         if isinstance(product, Product) and (alone := product.tracked):
-            product.tracked = alone._replace(table=video.follow(alone.table, *alone.size))
+            product.tracked = alone._replace(table=video.follow(alone.table, *alone.size, params))
             product.summary["results"] |= listed({"regions": product.tracked.table})
         yield product
 

@@ -93,3 +93,16 @@ def test_python_never_writes_over_an_input(run):
     with pytest.raises(InputError, match="is an input"):
         save_frames(segment_frames(["in.mkv", "own.mp4"], **MASK), "own.mp4")
     assert Path("own.mp4").read_bytes() == before
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_the_drift_carries_tracks_along_a_belt(legion_segment, jobs):
+    Path("belt").mkdir()
+    image = np.zeros((16, 48), np.uint8)
+    image[5:11, np.arange(48) % 12 // 6 == 1] = 255
+    for n in range(3):
+        Image.fromarray(np.pad(image, 3)).save(f"belt/{n}.png")
+    line = f"belt --preset mask --foreground light --no-picture --jobs {jobs} --drift-x -12"
+    assert not legion_segment(f"{line} --tracks t.csv").errors
+    assert "".join(row["track"] for row in rows("t.csv")) == "123423453456"
+    assert "drift_x has no effect without track" in legion_segment(line).errors[0]

@@ -100,7 +100,7 @@ def _length(dx: int, dy: int) -> int:
 
 @kernel()
 def _rank(region: Any, track: Any, right: int, bottom: int) -> int:
-    """How well a region would continue a track."""
+    """How well a region would continue a track. Until it does, its velocity is the drift."""
     growth = region.log_area - track.log_area
     at_edge, was_at_edge = region.cut_x | region.cut_y > 0, track.cut_x | track.cut_y > 0
     cut = (was_at_edge and growth >= 0) or (at_edge and growth <= 0)
@@ -115,6 +115,7 @@ def _rank(region: Any, track: Any, right: int, bottom: int) -> int:
     size = max(region.width, region.height, track.width, track.height) + spec.SLACK
     dx, dy = _steps(region, track)
     miss = _length(dx - track.vx, dy - track.vy)
+    dx, dy = dx - region.vx, dy - region.vy
     cost = spec.UNIT * min(miss, _length(dx, dy))
     cost += size * (spec.BASE + spec.AREA_WEIGHT * area + colour)
 

@@ -13,6 +13,9 @@ POSITION_BITS, AREA_BITS, COLOUR_BITS = 1, 2, 6
 MOST_HIDDEN = 2
 #: At this age a track is *young*: it began in the last frame, so its velocity is not yet known.
 YOUNG = 2
+#: Of the *drift* along each axis, which is the signed number of pixels by which the user says that
+#: everything moves in a frame. It is a new track's velocity, and distances are measured from it.
+DRIFT_BITS = 8
 #: Along each axis, a box may be cut by the frame's `LOW` edge, by its `HIGH` edge, or by `BOTH`. A
 #: large box at any edge counts as cut by all, since its own sides are too unsteady to go by.
 LOW, HIGH, BOTH = 1, 2, 3

@@ -30,11 +30,14 @@ class Tracks:
     #: The number of the last track to begin.
     newest: int = 0
 
-    def follow(self, records: NDArray, width: int, height: int) -> tuple[NDArray, Tracks]:
+    def follow(
+        self, records: NDArray, width: int, height: int, drift: tuple[int, int] = (0, 0)
+    ) -> tuple[NDArray, Tracks]:
         """The next frame's `records` with their `track` and `age`, and the tracks after it."""
         most = (1 << self.bits) - 1
         bounds = width << spec.POSITION_BITS, height << spec.POSITION_BITS
         old, seen = _aged(self.held, *bounds, most), _sightings(records, width, height)
+        seen["vx"], seen["vy"] = (pixels << spec.POSITION_BITS for pixels in drift)
         choose(seen, old, *bounds)
 
         kept = seen["track"] > 0

@@ -20,9 +20,10 @@ class Video:
         records = table_size(arithmetic.largest, arithmetic.label_bits)
         self._tracks = Tracks(capacity=records and capacity(records))
 
-    def follow(self, table: Results, width: int, height: int) -> Results:
+    def follow(self, table: Results, width: int, height: int, params: Any) -> Results:
         """The next frame's table, with its `track` and `age` replaced."""
-        records, self._tracks = self._tracks.follow(table.records, width, height)
+        drift = int(params.drift_x), int(params.drift_y)
+        records, self._tracks = self._tracks.follow(table.records, width, height, drift)
         return table._replace(records=records)
 
 
@@ -32,5 +33,5 @@ def twin(frame: Labelled, params: Any, arithmetic: Any) -> Labelled:
         return frame
     height, width = frame.labels.shape
     video = copy(frame.memories.get("tracks")) or Video(arithmetic)
-    table = video.follow(frame.results["regions"], width, height)
+    table = video.follow(frame.results["regions"], width, height, params)
     return frame.giving(regions=table).remembering(tracks=video)

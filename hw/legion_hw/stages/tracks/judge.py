@@ -31,6 +31,7 @@ class Judge(wiring.Component):
         super().__init__(
             {
                 "frame": In(sizes.frame),
+                "drift": In(sizes.drift),
                 "region": In(sizes.sighting),
                 "clear": In(1),
                 "valid": In(1),
@@ -73,10 +74,11 @@ class Judge(wiring.Component):
         own1 = delay(m, larger(seen.width, seen.height), "own")
         size2 = delay(m, larger(side, own1) + spec.SLACK, "size")
         size3 = delay(m, size2, "size3")
-        size5 = delay(m, size3, "size5", 2)
+        size4 = delay(m, size3, "size4")
+        size5 = delay(m, size4, "size5")
         size7 = delay(m, size5, "size7", 2)
         sides1 = [delay(m, region[name] - seen[name], name) for name in ("width", "height")]
-        spans3, miss5, distance6 = self._motion(m, sides1)
+        spans4, miss5, distance6 = self._motion(m, sides1)
         area2, cut2 = self._area(m)
 
         shades = [delay(m, region[name] - seen[name], name) for name in self._sizes.channels]
@@ -95,9 +97,9 @@ class Judge(wiring.Component):
         other2 = delay(m, outside(x1, y1, self.frame) & at_edge(region), "other")
         allowed2 = delay(m, colour_mask(region) | colour_mask(seen), "allowed", 2)
         shaded2 = (colour2 & allowed2) == colour2
-        alike3 = delay(m, (rigid2 | cut2) & shaded2 & ~other2, "alike")
-        within3 = Cat(span < times(size3, spec.JUMP_REACH) for span in spans3).all()
-        jump7 = delay(m, alike3 & within3, "jump", 4)
+        alike4 = delay(m, (rigid2 | cut2) & shaded2 & ~other2, "alike", 2)
+        within4 = Cat(span < times(size4, spec.JUMP_REACH) for span in spans4).all()
+        jump7 = delay(m, alike4 & within4, "jump", 3)
 
         young7 = delay(m, track.age == spec.YOUNG, "young", 7)
         hidden7 = delay(m, track.since[1], "hidden", 7)
@@ -108,8 +110,8 @@ class Judge(wiring.Component):
         return possible7 & (near7 | jump7), sure7, kind7, cost7
 
     def _motion(self, m: Module, sides1: list[Value]) -> tuple[list[Value], Value, Value]:
-        """Each axis's step, how far the velocity misses, and the distance that counts."""
-        region, track, spans3, misses4 = self.region, self.track, [], []
+        """Each axis's step less the drift, how far the velocity misses, and the lesser length."""
+        region, track, spans4, misses4 = self.region, self.track, [], []
         for axis, side1 in zip("xy", sides1, strict=True):
             cut1 = delay(m, region[f"cut_{axis}"] | track.seen[f"cut_{axis}"], f"cut_{axis}")
             moved1 = delay(m, region[axis] - track.seen[axis], f"moved_{axis}")
@@ -117,11 +119,12 @@ class Judge(wiring.Component):
             term1 = Mux(cut1 == spec.LOW, side1, Mux(high1, ~side1, 0))
             m.d.sync += step2.eq(add(moved1, term1, high1, len(step2)))
             miss3 = delay(m, step2 - delay(m, track[f"v{axis}"], f"v{axis}", 2), f"miss_{axis}")
-            spans3.append(delay(m, magnitude(step2), f"span_{axis}"))
+            own3 = delay(m, step2 - self.drift[axis].shift_left(spec.POSITION_BITS), f"own_{axis}")
+            spans4.append(delay(m, magnitude(own3), f"span_{axis}"))
             misses4.append(delay(m, magnitude(miss3), f"error_{axis}"))
-        step5 = delay(m, length(m, *spans3, name="step"), "late_step")
+        step5 = length(m, *spans4, name="step")
         miss5 = length(m, *misses4, name="miss")
-        return spans3, miss5, delay(m, Mux(miss5 < step5, miss5, step5)[: len(step5)], "distance")
+        return spans4, miss5, delay(m, Mux(miss5 < step5, miss5, step5), "distance")
 
     def _area(self, m: Module) -> tuple[Value, Value]:
         """The steps of area between the two, and whether the frame's edge cuts the smaller."""

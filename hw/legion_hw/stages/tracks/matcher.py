@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from legion_golden.parts.tracks.spec import BANKS, MOST_HIDDEN, YOUNG
+from legion_golden.parts.tracks.spec import BANKS, MOST_HIDDEN, POSITION_BITS, YOUNG
 
 from ...logic import above, delay, net
 from ...ram import Ram
@@ -39,6 +39,7 @@ class Matcher(wiring.Component):
                 "idle": Out(1),
                 "begin": In(1),
                 "frame": In(sizes.frame),
+                "drift": In(sizes.drift),
                 "source": In(range(BANKS)),
                 "target": In(range(BANKS)),
                 "before": In(sizes.bank),
@@ -74,6 +75,7 @@ class Matcher(wiring.Component):
             store.r_en.eq(asking),
             store.w_addr.eq(after.end),
             judge.frame.eq(self.frame),
+            judge.drift.eq(self.drift),
             judge.region.eq(self.region),
             judge.track.eq(word),
             judge.place.eq(delay(m, cursor, "place", len(coming))),
@@ -190,7 +192,8 @@ class Matcher(wiring.Component):
         young = net(m, old.age == YOUNG, "young")
         for axis in "xy":
             velocity = Mux(young, steps[axis], old[f"v{axis}"] + steps[axis] >> 1)
-            m.d.comb += new[f"v{axis}"].eq(Mux(starting, 0, velocity))
+            drift = self.drift[axis].shift_left(POSITION_BITS)
+            m.d.comb += new[f"v{axis}"].eq(Mux(starting, drift, velocity))
         with m.If(starting):
             m.d.comb += [new.number.eq(self.after.newest), new.age.eq(1)]
         m.d.comb += self.given.eq(1)

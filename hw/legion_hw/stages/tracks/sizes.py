@@ -52,6 +52,11 @@ class Sizes:
         return data.StructLayout({"width": range(self.width + 1), "height": range(self.height + 1)})
 
     @property
+    def drift(self) -> data.StructLayout:
+        """How far everything is carried in a frame, in whole pixels."""
+        return data.StructLayout(dict.fromkeys("xy", signed(spec.DRIFT_BITS)))
+
+    @property
     def sighting(self) -> data.StructLayout:
         """What the tracker uses of a record."""
         octaves = (self.width * self.height).bit_length()
@@ -70,8 +75,10 @@ class Sizes:
 
     @property
     def steps(self) -> data.StructLayout:
-        """How far something moved. The side of a box can move further than its centroid."""
-        return data.StructLayout({axis: signed(self.sighting[axis].width + 2) for axis in "xy"})
+        """How far something moved or drifts. A box's side can move further than its centroid."""
+        least = spec.DRIFT_BITS + spec.POSITION_BITS
+        bits = {axis: max(self.sighting[axis].width + 2, least) for axis in "xy"}
+        return data.StructLayout({axis: signed(width) for axis, width in bits.items()})
 
     @property
     def track(self) -> data.StructLayout:

@@ -39,6 +39,8 @@ class Tracks(LabelStage):
             self.peek.eq(tracker.peek),
             tracker.frame.width.eq(settings.width),
             tracker.frame.height.eq(settings.height),
+            tracker.drift.x.eq(settings.drift_x),
+            tracker.drift.y.eq(settings.drift_y),
             tracker.tracking.eq(settings.track),
             tracker.restart.eq(settings.track_restart),
             tracker.bank.eq(settings.track_bank),

@@ -33,6 +33,7 @@ class Tracker(wiring.Component):
         super().__init__(
             {
                 "frame": In(sizes.frame),
+                "drift": In(sizes.drift),
                 "tracking": In(1),
                 "restart": In(1),
                 "bank": In(range(spec.BANKS + 1)),
@@ -47,7 +48,7 @@ class Tracker(wiring.Component):
         m, matcher = Module(), Matcher(self._sizes)
         m.submodules.matcher = ResetInserter(self.abort)(matcher)
         m.submodules.items = ResetInserter(self.abort)(self._pass_items(matcher))
-        m.d.comb += matcher.frame.eq(self.frame)
+        m.d.comb += [matcher.frame.eq(self.frame), matcher.drift.eq(self.drift)]
 
         banks = [
             Signal(self._sizes.bank, init={"end": n}, name=f"bank{n}") for n in range(spec.BANKS)
