@@ -56,6 +56,11 @@ def directed():
     # Little but shading, which alone makes the blocks at the sides wary.
     y, x = np.indices((36, 140))
     yield (x + y // 2 + (x + 8) % 30 // 24 * 30).astype(np.uint8), {}
+    # Two frames whose corners have no say, and the largest in which they still have.
+    for height, width in ((34, 129), (130, 26), (26, 128)):
+        image = scenes.beads(height, width, 3) // 2 + 60
+        image[:9, :9], image[-9:, -9:], image[10:13, -12:-9] = 0, 255, 0
+        yield image, {"shading": 40} if height == 34 else {}
     for name, value in OVERRIDES.items():
         yield scenes.beads(26, 40, 102), {name: value}
 

@@ -36,17 +36,20 @@ def tones(image, polarity=None, cutoff=None, shading=None, noise=None, **_):
     half_side = max(4, 2 ** np.ceil(np.log2(max(grid))) / 2)
     shading = shading or eighths(np.ptp(soft) / half_side)
     slack, every = shading * cdist(places, places, "cityblock"), np.arange(len(places))
-    floor = (ndimage.minimum(soft, block, every) + slack).min(axis=1)
-    ceiling = (ndimage.maximum(soft, block, every) - slack).max(axis=1)
+    heard = np.ones(image.shape, bool)
+    for way in (heard, heard[::-1], heard[:, ::-1], heard[::-1, ::-1]):
+        way[:12, :12] = max(image.shape) <= 128
+    floor = (ndimage.minimum(np.where(heard, soft, 255.875), block, every) + slack).min(axis=1)
+    ceiling = (ndimage.maximum(soft * heard, block, every) - slack).max(axis=1)
     nearer_ceiling = (ceiling[block] - soft).sum() < (soft - floor[block]).sum()
     dark = polarity == "dark" if polarity else nearer_ceiling
 
-    gap = ceiling - floor
+    gap = (ceiling - floor).clip(0)
     contrast = eighths(np.average(gap, weights=np.floor(gap))) if gap.max() >= 1 else 0
     noise = noise or min(4 + np.floor(np.floor(4 * abs(narrow - wide)).mean()), 255)
     margin = np.maximum(eighths((6 * gap + 5 * contrast) / 32), max(noise, shading))
     rims = ((places == 0) | (places + 1 == grid)).sum(axis=1)
-    margin += shading * (rims if contrast < 2 * shading else (rims == 2) & (max(image.shape) > 128))
+    margin += shading * rims * (contrast < 2 * shading)
     levels = 8 * (ceiling - margin if dark else floor + margin).clip(0, 255.875).reshape(grid)
     level = interpolated(interpolated(levels, image.shape[0]).T, image.shape[1]).T / 8
     past = (sharp - (cutoff - 0.5 if cutoff else level)) * (-1 if dark else 1)

@@ -27,7 +27,7 @@ SIDES = st.integers(1, 50) | st.sampled_from([16, 17, 32, 33])
 IMAGES = st.builds(
     lambda draw, size, seed: draw(*size, seed),
     st.sampled_from([scenes.beads, scenes.beads, scenes.blobs, scenes.noise]),
-    st.tuples(SIDES, SIDES) | st.sampled_from([(20, 130), (260, 17)]),
+    st.tuples(SIDES, SIDES) | st.sampled_from([(20, 130), (260, 17), (40, 129), (128, 30)]),
     st.integers(0, 2**16),
 )
 BYTES = st.integers(1, 30) | st.integers(1, 255)
@@ -97,7 +97,9 @@ def test_oscillators_would_do_just_the_same(image, label_bits, event_bits):
 
 @pytest.mark.parametrize("brightness", [1, 0.6, 0.3])
 @pytest.mark.parametrize("negative", [False, True])
-@pytest.mark.parametrize(("size", "least"), [((192, 152), 40), ((81, 64), 10)])
+@pytest.mark.parametrize(
+    ("size", "least"), [((384, 303), 1), ((256, 202), 40), ((192, 152), 40), ((81, 64), 10)]
+)
 def test_the_coins(brightness, negative, size, least):
     small = np.array(Image.fromarray(data.coins()).resize(size, Image.Resampling.BILINEAR))
     image = (small * brightness).round().astype(np.uint8)
@@ -120,6 +122,7 @@ def compressed(image):
         pytest.param(shot(EMPTY, 0, 20 + 0.8 * X, 0), id="ramp"),
         pytest.param(shot(EMPTY, 0, 20 + 0.4 * (X + Y)), id="diagonal ramp"),
         pytest.param(shot(EMPTY, 0, 160 - np.hypot(X - 128, Y - 96) ** 2 / 250), id="vignette"),
+        pytest.param(shot(np.hypot(X - 128, Y - 96) < 156, 150, 0), id="black corners"),
     ],
 )
 def test_an_empty_frame_has_no_objects(image):

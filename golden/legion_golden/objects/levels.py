@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..params import Params
 from ..parts.objects import constants
-from ..parts.objects.constants import BLOCK, BLOCK_BITS, FRACTION
+from ..parts.objects.constants import BLOCK, BLOCK_BITS, CORNER, FRACTION
 
 Plane = NDArray[np.int32]
 
@@ -65,9 +65,17 @@ def _beneath(blocks: Plane, slope: int) -> Plane:
     return blocks
 
 
+def _corners(height: int, width: int) -> NDArray[np.bool_]:
+    """The pixels that say nothing of the light."""
+    down, across = (np.minimum(np.arange(n), np.arange(n)[::-1]) < CORNER for n in (height, width))
+    return np.outer(down, across) & (max(height, width) > BLOCK << constants.SMALL_BITS)
+
+
 def survey(soft: Plane, rough: Plane, params: Params) -> Light:
     """Fit a floor under the blocks and a ceiling over them. The ground is the nearer of the two."""
-    darkest, lightest = _by_block(np.minimum, soft), _by_block(np.maximum, soft)
+    corners, white = _corners(*soft.shape), 2**constants.LEVEL_BITS - 1
+    darkest = _by_block(np.minimum, np.where(corners, white, soft))
+    lightest = _by_block(np.maximum, np.where(corners, 0, soft))
     rows, columns = darkest.shape
     # The light may go through the frame's whole range of greys in about half of its longer side.
     halvings = max(constants.SMALL_BITS, (max(rows, columns) - 1).bit_length()) - 1
@@ -79,30 +87,21 @@ def survey(soft: Plane, rough: Plane, params: Params) -> Light:
     dark = params.polarity == "dark" if params.polarity else dark
 
     # Each block's contrast is its own weight, so that a lone object is not averaged away.
-    gaps = (ceiling - floor).astype(np.int64)
+    gaps = np.maximum(ceiling - floor, 0).astype(np.int64)
     contrast = int((gaps * (gaps >> FRACTION)).sum() // max((gaps >> FRACTION).sum(), 1))
     roughness = int(rough.sum(dtype=np.int64)) // rough.size
     noise = params.noise or min(constants.LEAST_NOISE + roughness, 255)
 
     share = constants.LOCAL_SHARE * gaps + constants.FRAME_SHARE * contrast >> constants.SHARE_BITS
     margins = np.maximum(share, max(noise << FRACTION, shading))
-    margins += shading * _rims(rows, columns, shaded=contrast < 2 * shading)
-    levels = np.clip(ceiling - margins if dark else floor + margins, 0, 2**constants.LEVEL_BITS - 1)
+    if contrast < 2 * shading:
+        # The frame has little but shading, which is unknown beyond the outermost blocks' centres.
+        down, across = (np.isin(np.arange(count), (0, count - 1)) * 1 for count in (rows, columns))
+        margins += shading * np.add.outer(down, across)
+    levels = np.clip(ceiling - margins if dark else floor + margins, 0, white)
     if params.cutoff:
         levels[:] = 2 * params.cutoff - 1 << FRACTION - 1
     return Light(dark, shading, noise, contrast, levels.astype(np.int32))
-
-
-def _rims(rows: int, columns: int, *, shaded: bool) -> NDArray[np.int64]:
-    """Steps of shading to allow for beyond the outermost blocks' centres, where light is unknown.
-
-    They all count if the frame has little but shading. Otherwise only the corners do, which a lens
-    darkens most, and not in a small frame, where a step is twice as high.
-    """
-    down, across = (np.isin(np.arange(count), (0, count - 1)) * 1 for count in (rows, columns))
-    if shaded:
-        return np.add.outer(down, across)
-    return np.outer(down, across) * (max(rows, columns) > 1 << constants.SMALL_BITS)
 
 
 def _between_centres(levels: Plane, length: int) -> Plane:

@@ -24,6 +24,9 @@ BLOCK = 1 << BLOCK_BITS
 
 #: A frame is *small* if this many bits can number its blocks each way.
 SMALL_BITS = 3
+#: Unless the frame is small, a square of this side in each corner has no say in the blocks' extreme
+#: greys. A lens darkens the corners most, and its hood may black them out.
+CORNER = 12
 
 #: A level lies this many 32nds of its block's contrast from the ground, and of the frame's besides.
 LOCAL_SHARE, FRAME_SHARE, SHARE_BITS = 6, 5, 5

@@ -40,6 +40,8 @@ def shown_layout(config: CoreConfig) -> data.StructLayout:
 class Blocks(wiring.Component):
     """Takes a `soft` grey of `block` while `valid`. `fresh` marks the block's first.
 
+    A grey that is `ignored` counts as neither dark nor light.
+
     `fit` then limits each surface's slope to `shading`, and `shown` has each block while `fitted`.
     `assign` shows them again, and takes each one's `level`. Both keep it `busy`, and must wait
     three clocks after the last grey. In the end, `levels` are those of `block` two clocks ago.
@@ -55,6 +57,7 @@ class Blocks(wiring.Component):
                 "valid": In(1),
                 "fresh": In(1),
                 "soft": In(LEVEL_BITS),
+                "ignored": In(1),
                 "shading": In(LEVEL_BITS),
                 "fit": In(1),
                 "assign": In(1),
@@ -81,7 +84,8 @@ class Blocks(wiring.Component):
         valid = delay(m, self.valid | swept, "valid", reset=True)
         fresh = delay(m, Mux(self.valid, self.fresh, delay(m, opens, "opens", 2)), "fresh")
         block = delay(m, Mux(self.valid, self.block, delay(m, place, "place", 2)), "block")
-        pair = delay(m, Mux(self.valid, Cat(self.soft, ~self.soft), self.levels), "pair")
+        extremes = Cat(self.soft, ~self.soft) | self.ignored.replicate(PAIR.size)
+        pair = delay(m, Mux(self.valid, extremes, self.levels), "pair")
         least = self._lower(m, valid, fresh, self._block(block), PAIR(pair))
 
         last = sweep == len(_SWEEPS) - 1

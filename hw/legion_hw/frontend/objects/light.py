@@ -62,7 +62,8 @@ class Light(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        gap = delay(m, (self.shown.ceiling - self.shown.floor)[:LEVEL_BITS], "gap")
+        span = net(m, self.shown.ceiling - self.shown.floor, "span")
+        gap = delay(m, Mux(span[-1], 0, span[:LEVEL_BITS]), "gap")
         self._shading(m)
         self._polarity(m)
         self._means(m, gap)
@@ -137,10 +138,8 @@ class Light(wiring.Component):
         shaded = delay(m, self.contrast < shading.shift_left(1), "shaded")
         rims = Cat((shown.block[a] == 0) | (shown.block[a] == self.corner[a]) for a in "xy")
         rims = delay(m, rims, "rims", 2)
-        steps = Mux(rims.all() & shaded, shading.shift_left(1), shading)
-        large = (self.corner.x | self.corner.y)[SMALL_BITS:].any()
-        wary = Mux(shaded, rims.any(), rims.all() & large)
-        allowance = delay(m, Mux(wary, steps, 0), "allowance")
+        steps = Mux(rims.all(), shading.shift_left(1), shading)
+        allowance = delay(m, Mux(shaded & rims.any(), steps, 0), "allowance")
         margin = delay(m, inland + allowance, "margin")
 
         # A ceiling less a margin is the complement of: the ceiling's complement plus the margin.

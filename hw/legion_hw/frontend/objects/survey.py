@@ -9,13 +9,15 @@ from legion_golden.config import CoreConfig
 from legion_golden.parts.objects.constants import (
     BLOCK,
     BLOCK_BITS,
+    CORNER,
     FRACTION,
     LEVEL_BITS,
+    SMALL_BITS,
     TONE_SHIFTS,
 )
 
 from ...interfaces import GREY
-from ...logic import delay, lasting, net, popcount
+from ...logic import above, delay, lasting, net, popcount
 from ...ram import Ram
 from ...raster import Raster
 from ...video import Stage
@@ -84,6 +86,7 @@ class Survey(Stage):
             blocks.valid.eq(valid),
             blocks.fresh.eq(delay(m, opens, "opens")),
             blocks.soft.eq(pixel.soft),
+            blocks.ignored.eq(self._in_corner(m)),
             blocks.shading.eq(light.shading),
             blocks.level.eq(light.level),
             light.corner.eq(blocks.corner),
@@ -103,6 +106,15 @@ class Survey(Stage):
             out.last.eq(delay(m, raster.last, "last", clocks)),
             self.o.valid.eq(delay(m, replaying, "valid", clocks, reset=True)),
         ]
+
+    def _in_corner(self, m: Module) -> Value:
+        """Whether the pixel of a clock ago was in a corner of a frame that is not small."""
+        raster, corner = self._raster, self._blocks.corner
+        ends = [
+            ~above(place, CORNER - 1) | (place >= delay(m, side - CORNER, "far"))
+            for place, side in ((raster.x, raster.width), (raster.y, raster.height))
+        ]
+        return delay(m, Cat(ends).all() & (corner.x | corner.y)[SMALL_BITS:].any(), "in_corner")
 
     def _sequence(self, m: Module) -> Signal:
         """Returns whether the second pass is choosing a pixel."""
