@@ -100,7 +100,7 @@ def _ink_across_a_shadow(grey: NDArray[np.uint8]) -> NDArray[np.bool_] | None:
 
     paper = _paper(grey)
     dim = paper < otsu(paper)[0]
-    if not border(dim).any():
+    if not border(dim).any() or np.median(paper[dim]) > 0.85 * np.median(paper[~dim]):
         return None
     large = clear_border(dim)  # objects too wide to be filled in
     share = _against(grey.astype(np.float32), paper, True)
@@ -108,5 +108,10 @@ def _ink_across_a_shadow(grey: NDArray[np.uint8]) -> NDArray[np.bool_] | None:
     for side in (dim & ~large, ~dim):
         marks, rest = share[side & ink], share[side & ~ink]
         if not 0 < marks.size < rest.size or rest.mean() - marks.mean() < 6 * rest.std():
+            return None
+        # A closing also fills the gaps between light objects and rounds off dark ones. Such
+        # marks have the grey of what lies around them, where ink is darker than any of its paper.
+        darkest = np.quantile(grey[side & ~ink], 0.05)
+        if np.median(grey[side & ink]) >= darkest * (1 + marks.mean()) / 2:
             return None
     return ink | large

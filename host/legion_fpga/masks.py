@@ -57,12 +57,23 @@ def _is_label_image(frame: Frame, counts: NDArray) -> bool:
     grey, commonest = frame.pixels, counts.argmax()
     if not counts[0] or commonest >= 240 or (count := label_count(grey)) < 2:
         return False
+    if counts[0] < grey.size / 2 and _is_shaded(grey, np.flatnonzero(counts)[1:]):
+        return False
     # No paper is as dark as a small label is, or as the colours that stand for classes.
     dark = commonest < (32 if frame.colour is None else 160)
     surrounded = (border(grey) == 0).mean() >= 0.5
     if count == 2:
         return bool(frame.colour is not None and dark and surrounded)
     return bool(dark or surrounded) and not _has_ripples(grey)
+
+
+def _is_shaded(grey: NDArray[np.uint8], tones: NDArray) -> bool:
+    """Whether those tones are the bands of one shaded ground, each of which meets the next."""
+    if len(tones) < 3 or tones[0] == 1 or (np.diff(tones) > 1).any():
+        return False
+    pairs = (grey[1:], grey[:-1]), (grey[:, 1:], grey[:, :-1])
+    met = [np.minimum(a, b)[np.maximum(a, b) - np.minimum(a, b) == 1] for a, b in pairs]
+    return bool(np.isin(tones[:-1], np.concatenate(met)).all())
 
 
 def _has_ripples(grey: NDArray[np.uint8]) -> bool:
@@ -103,7 +114,7 @@ def _above_noise(grey: NDArray[np.uint8], ground: Ground, found: Split, gap: int
     # Neighbouring pixels often share their noise, so those two apart are compared.
     changes = grey[::step, 2::step].astype(float) - grey[::step, :-2:step]
     least = (gap if (changes != 0).mean() > 0.1 else 1) / 2
-    noise = _spread(changes / np.sqrt(2), least)
+    noise = _spread((changes - np.median(changes)) / np.sqrt(2), least)  # less the shading's slope
     rest = ground.sample - ground.fit(np.ones(ground.sample.shape, bool))
     near = np.abs(rest - np.median(rest)) < 5 * noise
     if near.mean() < 0.9:
@@ -116,6 +127,11 @@ def _above_noise(grey: NDArray[np.uint8], ground: Ground, found: Split, gap: int
     objects = found.light == (found.side == "light")
     if objects.any() and np.median(np.abs(heights[objects])) > 3 * noise:
         return None
+    # That surface bends towards a wide, faint object. One that leaves the objects out does not.
+    if 0 < (sampled := objects[::step, ::step]).mean() < 0.25:
+        beside = (ground.sample - ground.fit(~sampled))[sampled]
+        if np.median(np.abs(beside)) > 4 * noise:
+            return None
 
     # The greatest of n normal samples is near sqrt(2 ln n). Each side has a scale of its own,
     # because noise is often clipped or skewed.

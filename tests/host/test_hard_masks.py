@@ -125,6 +125,34 @@ def test_a_grey_object_at_the_edge_is_no_shadow():
     np.testing.assert_array_equal(objects(image), image < 230)
 
 
+@pytest.mark.parametrize("tones", [(25, 140), (100, 240), (240, 25), (140, 0)])
+def test_wide_objects_in_even_light_are_no_shadow(tones):
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        truth = np.zeros(X.shape, bool)
+        for y, x, radius in rng.uniform((0, 0, 3), (96, 128, 20), (5, 3)):
+            truth |= np.hypot(Y - y, X - x) < radius
+        image = ndimage.gaussian_filter(np.choose(truth, tones).astype(float), 0.7) + normal(seed)
+        assert (objects(greys(image)) != truth).mean() < 0.01, seed
+
+
+def test_a_wide_faint_object_at_the_edge_is_not_noise():
+    truth = np.hypot(Y - 92, X - 40) < 20
+    assert (objects(greys(60 + 40 * truth + 8 * normal())) != truth).mean() < 0.02
+
+
+def test_steep_shading_is_not_noise():
+    truth = np.hypot(Y - 40, X - 60) < 12
+    image = greys(250 - 1.5 * X - 9 * truth + normal())[:, ::2]
+    assert (objects(image) != truth[:, ::2]).mean() < 0.005
+
+
+@pytest.mark.parametrize("ground", [10, 25, 100])
+def test_black_objects_on_a_smoothly_shaded_ground_are_no_label_image(ground):
+    truth = discs() | (abs(X - 64) > 60) | (abs(Y - 48) > 45)
+    np.testing.assert_array_equal(objects(greys(~truth * ground * (1 - X / 500))), truth)
+
+
 @pytest.mark.parametrize("quality", [100, 95, 75])
 @pytest.mark.parametrize("truth", [discs(), (abs(X - 60) < 27) & (abs(Y - 41) < 19)], ids="ab")
 def test_a_mask_that_was_saved_as_jpeg(quality, truth):
