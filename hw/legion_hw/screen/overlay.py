@@ -21,7 +21,7 @@ from .store import reader_signature
 
 #: The clocks after a spot at which its label is known, then its hue, and then its colours.
 _READ = DeepRam.LATENCY
-_HUE, _MIXED = _READ + 3, _READ + 4
+_HUE, _MIXED = _READ + 4, _READ + 5
 
 
 def _bytes(pixel: Value) -> list[Value]:
@@ -122,8 +122,9 @@ class Overlay(wiring.Component):
         highest, label = delay(m, greater(left, above), "highest"), delay(m, label, "own")
         m.d.comb += reader.region.eq(Mux(outline & (highest > label), highest, label))
 
-        outline, region = delay(m, Cat(outline, label.any()), "kind")
-        hue = look_up(reader.hue, [colour(code) for code in PALETTE])
+        outline, region = delay(m, Cat(outline, label.any()), "kind", 2)
+        # A block RAM's output is too late to be looked up and mixed in one clock.
+        hue = delay(m, look_up(reader.hue, [colour(code) for code in PALETTE]), "hue")
         picture = delay(m, picture, "picture", _HUE - _READ)
         pairs = zip(_bytes(picture), _bytes(hue), strict=True)
         tinted = Cat((times(under, 3) + over)[2:][:GREY] for under, over in pairs)
