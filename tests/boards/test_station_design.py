@@ -1,5 +1,6 @@
 """What lies between a station and a board's pins."""
 
+import gc
 import json
 from types import SimpleNamespace
 
@@ -18,6 +19,8 @@ from legion_boards.top import BoardTop
 from legion_golden.errors import LegionError
 from legion_hw.station import Station
 
+pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+
 BOARD = get_board("ulx3s-85f")
 NAMES = ("sda", "href", "pclk", "pwdn", "scl", "vsync", "xclk", "reset")
 #: Those, and then D0 to D7, by the ULX3S's own constraints file for GP and GN.
@@ -34,10 +37,10 @@ def design(monkeypatch):
     """Around a station with nothing in it."""
     monkeypatch.setattr(Station, "elaborate", lambda *_: Module())
     core = station_core(BOARD, "objects", (80, 60))
-    return lambda wiring=None: StationDesign(Camera("ov7670", wiring), BOARD, core)
+    yield lambda wiring=None: StationDesign(Camera("ov7670", wiring), BOARD, core)
+    gc.collect()  # Its unused parts warn as they go, which must be under this test's filter.
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 @pytest.mark.parametrize("wiring", BALLS)
 def test_pins(design, wiring):
     platform = make_platform(BOARD)
@@ -78,7 +81,6 @@ class Bench(dict):
         return m
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_each_pin_carries_its_signal(design):
     m, pins = Module(), Bench()
     m.domains += [ClockDomain(name) for name in ("sync", "pixel", "serial")]

@@ -114,7 +114,7 @@ def test_a_device_checks_the_spikes_of_scaled_frames_that_overlap(legion_segment
     summary = done.objects[1]
     spikes, traces = (pd.read_csv(path, comment="#") for path in summary["files"][1:])
     assert len(spikes) == summary["firings"] and spikes.x.max() > summary["network_width"]
-    assert np.abs(traces[["x", "y"]] - (21, 9)).max().max() <= 2
+    assert np.abs(traces[["x", "y"]].to_numpy() - (21, 9)).max() <= 2
 
 
 def test_a_device_without_the_stage_says_how_to_get_it(legion_segment, virtual_board):
