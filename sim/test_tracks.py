@@ -76,6 +76,19 @@ async def belt(dut):
     assert len(lefts[0]) == 2 and lefts[1] == {track: x - 4 for track, x in lefts[0].items()}
 
 
-@pytest.mark.parametrize("bench", [video, belt], ids=lambda bench: bench.name)
+@cocotb.test(timeout_time=5, timeout_unit="ms")
+async def fastest_belts(dut):
+    """Each carries everything out of the frame, so things that stay where they were are new."""
+    host = await TableHost.start(dut)
+    host.config = TRACKING
+    for x, y in ((-128, 0), (0, -128), (127, 0), (0, 127), (0, 0)):
+        await host.prepare(scene(0), PARAMS.changed(drift_x=x, drift_y=y))
+        for _ in range(2):
+            host.show(scene(0))
+            records = REGIONS.decode(bytes((await host.tables.recv()).tdata)).records
+        assert (records["age"] == 1).tolist() == [bool(x or y)] * 2
+
+
+@pytest.mark.parametrize("bench", [video, belt, fastest_belts], ids=lambda bench: bench.name)
 def test_a_video_through_an_exported_core(bench):
     simulation(TRACKING).run(bench, pause=0.3)
