@@ -73,7 +73,8 @@ class TableBody(wiring.Component):
         queue = fifo.SyncFIFOBuffered(width=WORD_BITS, depth=self._words + 1)
         m.submodules.queue = ResetInserter(emptying)(queue)
         m.d.comb += queue.w_data.eq(tap.word.data)
-        source = Signal.like(self.source)
+        # The queue's block RAM is too slow to choose a byte from, so each word is copied out.
+        source, word = Signal.like(self.source), Signal(WORD_BITS, reset_less=True)
         with m.FSM():
             with m.State("IDLE"):
                 m.d.comb += emptying.eq(1)
@@ -89,12 +90,16 @@ class TableBody(wiring.Component):
                 with m.Elif(tap.result):  # the last frame failed, and gave no table
                     m.d.sync += source.eq(self.source)
             with m.State("SOURCE"), m.If(offer(m, self.o, source)):
-                m.next = "BYTES"
-            with m.State("BYTES"):
+                m.next = "WORD"
+            with m.State("WORD"):
+                m.d.comb += queue.r_en.eq(1)
+                m.d.sync += word.eq(queue.r_data)
                 with m.If(queue.r_rdy):
-                    m.d.comb += queue.r_en.eq(offer(m, self.o, queue.r_data))
+                    m.next = "BYTES"
                 with m.Elif(queue.level == 0):
                     m.next = "END"
+            with m.State("BYTES"), m.If(offer(m, self.o, word)):
+                m.next = "WORD"
             _end(m, self.o)
         return m
 
