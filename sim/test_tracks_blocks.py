@@ -1,6 +1,7 @@
 """The tracker alone, on tables that no engine would give, beside its twin."""
 
 import random
+from dataclasses import replace
 from functools import cache
 from unittest import mock
 
@@ -241,6 +242,21 @@ async def fills_its_store(dut):
 
 
 @cocotb.test()
+async def wraps_its_numbers(dut):
+    """A core's numbers must wrap where a record's column ends. To give them all would take a
+    million clocks, so the bench writes a late one into the register of the newest."""
+    bench = Bench(dut)
+    await bench.reset()
+    tracks = await bench.send(table(spot(10, side=2)), bench.empty, restart=1, bank=1)
+    await tick(dut)
+    bank = bench.sizes.bank.from_bits(int(dut.dut.bank0.value))
+    dut.dut.bank0.value = bench.sizes.bank.const({"end": bank.end, "newest": 65_534}).as_bits()
+    things = table(*(spot(x, side=2) for x in (10, 60, 110, 160)))
+    await bench.send(things, replace(tracks, newest=65_534), bank=2)
+    assert bench.due["track"].tolist() == [1, 65_535, 2, 3]
+
+
+@cocotb.test()
 async def settles_contests(dut):
     bench = Bench(dut)
     await bench.reset()
@@ -329,7 +345,7 @@ async def is_interrupted(dut):
 @cache
 def built(name):
     with mock.patch.object(Ram, "hostile", True):
-        return Simulation(Tracker(BUILDS[name]))
+        return Simulation(Tracker(BUILDS[name]), writable={"dut": ["bank0"]})
 
 
 @pytest.mark.parametrize(
@@ -342,6 +358,7 @@ def built(name):
         ("grey", follows_a_video, 0),
         ("grey", settles_contests, 0.3),
         ("grey", fills_its_store, 0),
+        ("grey", wraps_its_numbers, 0),
     ],
     ids=lambda value: getattr(value, "name", value),
 )
