@@ -125,8 +125,6 @@ class Rule(Part):
 
     #: Whether each model has a floating-point reference for it.
     has_reference: bool = False
-    #: Whether the array engine can run it too.
-    on_array: bool = False
     #: The settings of which it can run only some values. Hardware is not `configured` with others.
     accepts: Mapping[str, range] = field(default_factory=dict)
     #: What it gives beside each cell's label, with the bits of each. A label stage `takes` them.

@@ -7,5 +7,4 @@ PART = Rule(
     doc="Cells follow their oscillator model, over the links that the front end gave them",
     twin="legion_golden.simulate:run_model",
     has_reference=True,
-    on_array=True,
 )
